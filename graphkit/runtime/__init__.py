@@ -1,0 +1,1 @@
+"""The only code that knows sessions, caches, checkpoints, Arrow, Numba and GraphFrames."""
