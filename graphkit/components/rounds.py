@@ -1,0 +1,102 @@
+"""The DataFrame steps of connected components.
+
+Each step maps the vertices to leaders, in a table of `id` and `leader`, and leaves a smaller graph
+over those leaders. A leader is never larger than a vertex that it leads, so the last is the smallest.
+"""
+
+from collections.abc import Callable
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from graphkit.components.kernels import close_block
+from graphkit.runtime.columns import both_ways, endpoints
+from graphkit.runtime.contraction import jump_to_roots, relabel
+from graphkit.runtime.messages import aggregate_messages, pregel, sender
+from graphkit.runtime.run import Run
+from graphkit.runtime.tasks import fold_pieces, in_one_task
+
+# Given the kept vertices and edges of a graph, points each vertex at a smaller one in its component, or itself.
+Hook = Callable[[Run, DataFrame, DataFrame], DataFrame]
+
+_SUPERSTEPS_PER_ROUND = 3
+
+
+def shrink(run: Run, edges: DataFrame) -> DataFrame:
+    """Reduce each partition to stars: an edge from every vertex to the smallest that it reaches there."""
+    with run.step("shrink") as step:
+        stars = run.keep(fold_pieces(edges, close_block, run.task_edges).select("src", "dst"))
+        step.edges_left = run.rows(stars)
+    return stars
+
+
+def merge_stars(run: Run, stars: DataFrame) -> tuple[DataFrame, DataFrame]:
+    """Give each vertex the smallest of its stars' centres. Only vertices in several stars leave edges."""
+    with run.step("merge") as step:
+        centres = stars.groupBy(F.col("src").alias("id"))
+        leaders = run.keep(centres.agg(F.min("dst").alias("leader"), F.max("dst").alias("largest")))
+        shared = run.keep(leaders.where(F.col("leader") != F.col("largest")).select("id", "leader"))
+        links = stars.join(run.lookup(shared, into=stars), F.col("src") == F.col("id"), "inner")
+        links = links.where(F.col("leader") != F.col("dst")).select(F.col("leader").alias("src"), "dst")
+        edges = run.keep(links.distinct())
+        run.release(stars, shared)
+        step.edges_left = run.rows(edges)
+    return leaders, edges
+
+
+def smallest_neighbour(run: Run, vertices: DataFrame, edges: DataFrame) -> DataFrame:
+    """One round of `aggregateMessages`: each vertex points at the smallest among itself and its neighbours."""
+    heard = aggregate_messages(run, vertices, both_ways(edges), sender("id"), F.min, edges=edges)
+    pointers = run.keep(heard.select("id", F.least("id", "message").alias("leader")))
+    run.release(heard)
+    return pointers
+
+
+def propagate_minimum(run: Run, vertices: DataFrame, edges: DataFrame) -> DataFrame:
+    """The paper's minimum-label propagation, for a few supersteps of Pregel."""
+    labelled = run.keep(vertices.select("id", F.col("id").alias("state")))
+    labels = pregel(
+        run, labelled, both_ways(edges), sender("state"), F.min, F.least, supersteps=_SUPERSTEPS_PER_ROUND
+    )
+    pointers = run.keep(labels.select("id", F.col("state").alias("leader")))
+    run.release(labelled, labels)
+    return pointers
+
+
+def contract(run: Run, edges: DataFrame, hook: Hook) -> tuple[DataFrame, DataFrame]:
+    """One round: hook, follow the pointers to their roots, and merge each tree into its root.
+
+    A root that gains nobody has only neighbours that joined smaller roots, so it is hooked in the next
+    round. Two rounds therefore at least halve the vertices, whatever the diameter.
+    """
+    with run.step("contract") as step:
+        vertices = run.keep(endpoints(edges))
+        leaders = jump_to_roots(run, hook(run, vertices, edges))
+        contracted = run.keep(relabel(run, edges, leaders).distinct())
+        run.release(vertices, edges)
+        step.edges_left = run.rows(contracted)
+    return leaders, contracted
+
+
+def finish(run: Run, edges: DataFrame, levels: list[DataFrame]) -> DataFrame:
+    """Close what is left of the graph in one task, and give every vertex its last leader."""
+    if run.rows(edges) == 0:
+        return _unwind(run, levels or [edges.toDF("id", "leader")])
+    leaders = in_one_task(edges, close_block, "src long, dst long").toDF("id", "leader")
+    return _unwind(run, [*levels, run.keep(leaders)]) if levels else leaders
+
+
+def _unwind(run: Run, levels: list[DataFrame]) -> DataFrame:
+    """Follow each vertex of the first level through the leaders of all the later ones."""
+    *earlier, labels = levels
+    while earlier:
+        level = earlier.pop()
+        later = run.lookup(labels, into=level).select(
+            F.col("id").alias("leader"), F.col("leader").alias("last")
+        )
+        labels = level.join(later, "leader", "left").select(
+            "id", F.coalesce("last", "leader").alias("leader")
+        )
+        if earlier:
+            labels = run.keep(labels)
+    return labels.select("id", "leader")

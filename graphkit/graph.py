@@ -1,0 +1,83 @@
+"""The graph, and turning what users pass into one."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pandas as pd
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql.types import DataType
+
+from graphkit.errors import InputError
+from graphkit.runtime.columns import common_id_type, with_standard_names
+from graphkit.runtime.platform import graphframe, is_spark_frame
+from graphkit.runtime.session import from_pandas, session
+
+if TYPE_CHECKING:
+    from graphframes import GraphFrame
+
+Table: TypeAlias = "DataFrame | pd.DataFrame"
+GraphLike: TypeAlias = "Graph | GraphFrame | DataFrame | pd.DataFrame"
+
+
+class Graph:
+    """A table of edges (`src`, `dst`, any others) and, optionally, a table of vertices (`id`, any others).
+
+    The vertex table is needed only for isolated vertices and for attributes: every endpoint of an
+    edge is a vertex whether it is listed or not. Making a graph runs no Spark job.
+
+    Attributes:
+        edges: The edge rows.
+        listed: The vertex table as it was given, or None.
+        source: What `read_graph` found out about the file; empty for other graphs.
+    """
+
+    def __init__(
+        self, edges: Table, vertices: Table | None = None, *, source: dict[str, Any] | None = None
+    ) -> None:
+        self.edges = with_standard_names(_spark_frame(edges, vertices), "edges", "src", "dst")
+        self.listed: DataFrame | None = None
+        if vertices is not None:
+            self.listed = with_standard_names(_spark_frame(vertices, self.edges), "vertices", "id")
+        self.source = dict(source or {})
+        self.id_type: DataType = common_id_type(self.edges, self.listed)
+
+    @property
+    def vertices(self) -> DataFrame:
+        """One row for each vertex, listed or not, with the vertex table's columns."""
+        ends = F.array(F.col("src").cast(self.id_type), F.col("dst").cast(self.id_type))
+        endpoints = self.edges.select(F.explode(ends).alias("id")).distinct()
+        if self.listed is None:
+            return endpoints
+        listed = self.listed.withColumn("id", F.col("id").cast(self.id_type)).dropDuplicates(["id"])
+        return listed.join(endpoints, "id", "full")
+
+    def to_graphframe(self) -> GraphFrame:
+        """The same graph as a `graphframes.GraphFrame`."""
+        return graphframe(self.vertices, self.edges)
+
+    def __repr__(self) -> str:
+        return f"Graph(ids: {self.id_type.simpleString()}, edges: [{', '.join(self.edges.columns)}])"
+
+
+def as_graph(graph: GraphLike) -> Graph:
+    """Accept a `Graph`, a `GraphFrame`, or a Spark or pandas DataFrame of edges."""
+    if isinstance(graph, Graph):
+        return graph
+    if is_spark_frame(graph) or isinstance(graph, pd.DataFrame):
+        return Graph(graph)
+    if is_spark_frame(getattr(graph, "edges", None)) and is_spark_frame(getattr(graph, "vertices", None)):
+        return Graph(graph.edges, graph.vertices)
+    raise InputError(
+        f"expected a Graph, a GraphFrame or a DataFrame of edges, not {type(graph).__name__}; "
+        "read_graph reads files and from_networkx converts NetworkX graphs"
+    )
+
+
+def _spark_frame(table: Table, companion: Any) -> DataFrame:
+    if is_spark_frame(table):
+        return table
+    if isinstance(table, pd.DataFrame):
+        return from_pandas(companion.sparkSession if is_spark_frame(companion) else session(), table)
+    raise InputError(f"expected a Spark or pandas DataFrame, not {type(table).__name__}")

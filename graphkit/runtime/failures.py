@@ -1,0 +1,59 @@
+"""Carrying graphkit's errors from executors to the caller, and checking options on the driver."""
+
+import numbers
+import re
+from collections.abc import Collection
+
+from pyspark.sql import Column
+from pyspark.sql import functions as F
+
+from graphkit import errors
+from graphkit.errors import GraphkitError, InputError, PlatformError
+
+_OPEN, _CLOSE = "<graphkit>", "</graphkit>"
+_REFUSED_ROW = re.compile(f"{_OPEN}(.*?){_CLOSE}", re.DOTALL)
+_RAISED_IN_TASK = re.compile(r"^\s*graphkit\.errors\.(\w+Error): (.*)$", re.MULTILINE)
+_LOST_BLOCK = re.compile(r"Checkpoint block rdd_\w+ not found|CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND")
+
+
+def refuse(bad: Column, message: Column, *, otherwise: Column) -> Column:
+    """`otherwise`, except that a row where `bad` holds fails the job with `InputError(message)`.
+
+    The check rides on the scan that reads the value, so it costs no job of its own.
+    """
+    return F.when(bad, F.raise_error(F.concat(F.lit(_OPEN), message, F.lit(_CLOSE)))).otherwise(otherwise)
+
+
+def translated(error: BaseException) -> GraphkitError | None:
+    """The graphkit error behind a failed Spark job, if there is one."""
+    if isinstance(error, GraphkitError) or not isinstance(error, Exception):
+        return None
+    trace = str(error)
+    if match := _REFUSED_ROW.search(trace):
+        return InputError(match[1])
+    if match := _RAISED_IN_TASK.search(trace):
+        kind: type[GraphkitError] = getattr(errors, match[1], GraphkitError)
+        return kind(match[2])
+    if _LOST_BLOCK.search(trace):
+        return PlatformError(
+            "an executor was lost, and with it intermediate results; "
+            "set spark.graphkit.checkpointDir to a shared folder so that a run survives this"
+        )
+    return None
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse an option that is not one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def require_integer(name: str, value: object, least: int = -(2**63), most: int = 2**63 - 1) -> int:
+    """`value` as an int, or an error unless it is a whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise InputError(f"{name} must be at least {least}, not {value}")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most}, not {value}")
+    return int(value)

@@ -1,0 +1,129 @@
+"""What a session offers: a SparkContext, settings, cores, memory for a task, GraphFrames."""
+
+from __future__ import annotations
+
+import os
+import re
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+import psutil
+import pyspark
+from pyspark import SparkContext
+from pyspark.sql import DataFrame, SparkSession
+
+from graphkit.errors import InputError, PlatformError
+
+if TYPE_CHECKING:
+    from graphframes import GraphFrame
+
+# What the hungriest kernel needs for each edge that it holds, Arrow's copy included.
+BYTES_PER_EDGE = 200
+_SMALLEST_DEFAULT_TASK = 500_000
+_CONNECT_TASK_BYTES = 2**30  # what Databricks serverless gives a Python function
+_JAR_VERSIONS = {"3": "0.11.0", "4": "0.12.3"}  # by Spark line, for when graphframes-py is absent
+
+
+def context(spark: SparkSession) -> SparkContext | None:
+    """The session's SparkContext, or None over Spark Connect, where there are no RDDs either."""
+    return None if ".connect." in type(spark).__module__ else spark.sparkContext
+
+
+def is_spark_frame(value: Any) -> TypeGuard[DataFrame]:
+    """True for classic and Connect DataFrames, which share no base class in Spark 3.5."""
+    return isinstance(value, DataFrame) or type(value).__module__ == "pyspark.sql.connect.dataframe"
+
+
+def setting(spark: SparkSession, key: str) -> str | None:
+    """A Spark setting, or None where it is unset or the platform hides it."""
+    try:
+        return spark.conf.get(key, None)
+    except pyspark.errors.PySparkException:
+        return None
+
+
+def size_in_bytes(size: str, unit: str = "b") -> int:
+    """Spark's way to write sizes: `512m`, `4g`, or a bare number of `unit`."""
+    match = re.fullmatch(r"(-?\d+)\s*([kmgtp]?)(i?b?)", size.strip().lower())
+    if not match:
+        raise InputError(f"{size!r} is not a size; write it as 512m or 4g")
+    return int(match[1]) * 1024 ** "bkmgtp".index(match[2] or ("b" if match[3] else unit))
+
+
+def machine_memory() -> int:
+    """This machine's memory in bytes, or its container's limit where that is lower."""
+    limits = [psutil.virtual_memory().total]
+    for path in (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes")):
+        if os.access(path, os.R_OK) and (limit := path.read_text().strip()).isdigit():
+            limits.append(int(limit))
+    return int(min(limits))
+
+
+def parallelism(spark: SparkSession) -> int:
+    """How many tasks run at once. Connect does not say, so there it is a modest guess."""
+    if spark_context := context(spark):
+        return spark_context.defaultParallelism
+    partitions = setting(spark, "spark.sql.shuffle.partitions") or ""
+    return min(int(partitions), 8) if partitions.isdigit() else 8
+
+
+def default_task_edges(spark: SparkSession) -> int:
+    """`spark.graphkit.taskEdges`, else as many edges as a Python worker has memory for."""
+    chosen = setting(spark, "spark.graphkit.taskEdges")
+    if chosen is None:
+        return max(_task_memory(spark) // BYTES_PER_EDGE, _SMALLEST_DEFAULT_TASK)
+    if not chosen.strip().isdecimal():
+        raise InputError(f"spark.graphkit.taskEdges must be a whole number of at least 0, not {chosen!r}")
+    return int(chosen)
+
+
+def _task_memory(spark: SparkSession) -> int:
+    """Kernels run in Python workers, so what counts is the memory outside the JVM's heap."""
+    spark_context = context(spark)
+    if spark_context is None:
+        return _CONNECT_TASK_BYTES
+
+    def size(key: str, default: str = "0") -> int:
+        return size_in_bytes(setting(spark, key) or default, "m")
+
+    if re.fullmatch(r"local(\[.*])?", spark_context.master):
+        spare = max(machine_memory() - size("spark.driver.memory", "1g"), 0)
+        return min(spare, machine_memory() // 2) // spark_context.defaultParallelism
+    heap = size("spark.executor.memory", "1g")
+    contained = spark_context.master.startswith(("yarn", "k8s"))
+    spare = size("spark.executor.pyspark.memory") or size("spark.executor.memoryOverhead")
+    cores = int(setting(spark, "spark.executor.cores") or (1 if contained else os.cpu_count() or 1))
+    return (spare or heap // (10 if contained else 2)) // cores
+
+
+def jar_coordinate() -> str:
+    """The Maven coordinate of the GraphFrames JAR that matches the installed pyspark and graphframes-py."""
+    line = pyspark.__version__.split(".")[0]
+    try:
+        version = metadata.version("graphframes-py")
+    except metadata.PackageNotFoundError:
+        version = _JAR_VERSIONS.get(line, _JAR_VERSIONS["4"])
+    return f"io.graphframes:graphframes-spark{line}_{'2.12' if line == '3' else '2.13'}:{version}"
+
+
+def missing_graphframes(cause: str) -> PlatformError:
+    """The error for work that needs GraphFrames in a session where it does not run."""
+    return PlatformError(
+        f"this needs GraphFrames, but {cause}; start Spark with --packages {jar_coordinate()} "
+        "and install the same version of graphframes-py"
+    )
+
+
+def graphframe(vertices: DataFrame, edges: DataFrame) -> GraphFrame:
+    """A GraphFrame, or an error that says what the session lacks."""
+    try:
+        from graphframes import GraphFrame
+    except ImportError as error:
+        raise missing_graphframes("its Python package is not installed") from error
+    try:
+        return GraphFrame(vertices, edges)
+    except Exception as error:
+        if re.search(r"ClassNotFound|NoClassDefFound|NoSuchMethod|does not exist", str(error)):
+            raise missing_graphframes("its JAR is missing or of another version") from None
+        raise

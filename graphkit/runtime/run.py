@@ -1,0 +1,175 @@
+"""The scope of one call: its limits, its intermediate tables and its progress."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from types import TracebackType
+from weakref import WeakKeyDictionary
+
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import types as T
+
+from graphkit.errors import InputError
+from graphkit.runtime import platform
+from graphkit.runtime.failures import require_integer, translated
+from graphkit.runtime.progress import Bar, Progress, Step, is_watched
+from graphkit.runtime.storage import Store, Stored, quietly
+
+# A table this small sits in one partition, where Spark joins and groups it without any shuffle.
+TINY_ROWS = 50_000
+_ROWS_PER_PARTITION = 250_000
+_BROADCAST_BYTES = 64 * 2**20
+_TEXT_BYTES = 64  # assumed for a value of no fixed width
+_DESCRIPTION = "spark.job.description"
+
+_row_counts: WeakKeyDictionary[DataFrame, int] = WeakKeyDictionary()
+
+
+class Run:
+    """A context manager around one call. On the way out it frees all that the call kept.
+
+    It also turns a Spark job that failed on a bad row into the graphkit error that names the row.
+
+    Attributes:
+        task_edges: The most edges that a task may hold; 0 turns the kernels off.
+    """
+
+    def __init__(
+        self,
+        algorithm: str,
+        spark: SparkSession,
+        *,
+        task_edges: int | None = None,
+        progress: Progress = False,
+    ) -> None:
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise InputError(f"progress must be a callable, True, False or None, not {progress!r}")
+        self.algorithm, self.spark = algorithm, spark
+        self.task_edges = (
+            platform.default_task_edges(spark)
+            if task_edges is None
+            else require_integer("task_edges", task_edges, 0)
+        )
+        self._progress = progress
+        self._store = Store(spark)
+        self._kept: dict[DataFrame, Stored] = {}
+        self._rounds: Counter[str] = Counter()
+        self._exits = ExitStack()
+
+    def __enter__(self) -> Run:
+        self._exits.callback(quietly, self._store.close)
+        if self._progress is True or (self._progress is None and is_watched()):
+            self._progress = bar = Bar(self.algorithm)
+            self._exits.callback(bar.close)
+        self._exits.enter_context(self._described(f"graphkit {self.algorithm}"))
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        with self._exits:
+            self.release(*self._kept)
+        if error is not None and (ours := translated(error)):
+            raise ours from None
+
+    @cached_property
+    def parallelism(self) -> int:
+        """How many tasks run at once."""
+        return platform.parallelism(self.spark)
+
+    @contextmanager
+    def step(self, stage: str) -> Iterator[Step]:
+        """Name the jobs inside for the Spark UI, and report them. Set `edges_left` on what this yields."""
+        self._rounds[stage] += 1
+        step, start = Step(self.algorithm, stage, self._rounds[stage]), time.perf_counter()
+        with self._described(f"graphkit {self.algorithm}: {stage} {step.round}"):
+            yield step
+        step.seconds = time.perf_counter() - start
+        if callable(self._progress):
+            self._progress(step)
+
+    def keep(self, frame: DataFrame) -> DataFrame:
+        """Compute `frame` now, once, and cut its lineage. Its partitioning and row order are not kept."""
+        stored = self._store.put(frame)
+        table = stored.frame
+        enough = max(2 * self.parallelism, stored.rows // _ROWS_PER_PARTITION)
+        if stored.rows <= TINY_ROWS and _is_flat(table.schema):
+            table = table.coalesce(1).limit(max(stored.rows, 1))  # the limit tells the planner the size
+        elif stored.partitions > enough:
+            table = table.coalesce(enough)
+        self._kept[table], _row_counts[table] = stored, stored.rows
+        return table
+
+    def release(self, *tables: DataFrame) -> None:
+        """Free kept tables early. Nothing lazy may still depend on them. Other frames are left alone."""
+        for table in tables:
+            if stored := self._kept.pop(table, None):
+                quietly(stored.free)
+
+    def result(self, frame: DataFrame) -> DataFrame:
+        """Compute what the call returns. It outlives the run, and is freed when the caller drops it."""
+        stored = self._store.put_result(frame)
+        _row_counts[stored.frame] = stored.rows
+        return stored.frame
+
+    def rows(self, table: DataFrame) -> int:
+        """The number of rows: free for a kept table, one job for any other."""
+        if table not in _row_counts:
+            _row_counts[table] = table.count()
+        return _row_counts[table]
+
+    def fits(self, table: DataFrame) -> bool:
+        """Whether one task may hold `table`. With the kernels off, only an empty one fits."""
+        return self.rows(table) <= self.task_edges
+
+    def lookup(self, table: DataFrame, *, into: DataFrame | None = None) -> DataFrame:
+        """A kept table as the hashed side of a join: broadcast where it is small enough, else shuffled.
+
+        `into` is the kept table on the other side, if there is one: two tiny tables need no broadcast.
+        """
+        if into is not None and _row_counts.get(into, TINY_ROWS + 1) <= TINY_ROWS:
+            return table.hint("shuffle_hash")
+        size = self.rows(table) * (8 + _width(table.schema))
+        return table.hint("broadcast" if size <= self._broadcast_bytes else "shuffle_hash")
+
+    @cached_property
+    def _broadcast_bytes(self) -> int:
+        """A broadcast passes through the driver, so it must suit the driver's limits."""
+
+        def size(key: str, default: str, unit: str = "b") -> int:
+            return platform.size_in_bytes(platform.setting(self.spark, key) or default, unit)
+
+        if size("spark.sql.autoBroadcastJoinThreshold", "10m") < 0:
+            return -1
+        results = size("spark.driver.maxResultSize", "1g") or _BROADCAST_BYTES
+        return min(_BROADCAST_BYTES, results * 3 // 4, size("spark.driver.memory", "1g", "m") // 64)
+
+    @contextmanager
+    def _described(self, description: str) -> Iterator[None]:
+        spark_context = platform.context(self.spark)
+        if spark_context is None:
+            yield
+            return
+        earlier = spark_context.getLocalProperty(_DESCRIPTION)
+        spark_context.setLocalProperty(_DESCRIPTION, description)
+        try:
+            yield
+        finally:
+            quietly(lambda: spark_context.setLocalProperty(_DESCRIPTION, earlier))  # type: ignore[arg-type]
+
+
+def _is_flat(kind: T.DataType) -> bool:
+    """False where a row may hold a whole block of the graph, so that few rows do not mean little data."""
+    if isinstance(kind, T.StructType):
+        return all(_is_flat(field.dataType) for field in kind.fields)
+    return not isinstance(kind, T.BinaryType | T.ArrayType | T.MapType)
+
+
+def _width(kind: T.DataType) -> int:
+    if isinstance(kind, T.StructType):
+        return sum(_width(field.dataType) for field in kind.fields)
+    return 8 if isinstance(kind, T.NumericType | T.BooleanType) else _TEXT_BYTES

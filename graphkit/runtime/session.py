@@ -1,0 +1,155 @@
+"""Getting a Spark session, and pandas tables into it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO
+
+import pandas as pd
+import pyarrow as pa
+import pyspark
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.pandas.types import from_arrow_schema
+
+from graphkit.errors import GraphkitWarning, InputError, PlatformError
+from graphkit.runtime.platform import jar_coordinate, machine_memory
+
+_SPARK_4 = not pyspark.__version__.startswith("3.")
+
+
+def session(*, config: Mapping[str, str] | None = None, verbose: bool = False) -> SparkSession:
+    """The active session untouched, else a new local one that is tuned for graphkit and has GraphFrames.
+
+    Under spark-submit, or with `SPARK_REMOTE` set, the session is the one that those describe.
+    A new local session takes every core and gives the JVM half the memory (`GRAPHKIT_MEMORY=8g`
+    says otherwise). If the GraphFrames JAR cannot be fetched it starts without, and warns.
+
+    Args:
+        config: Spark settings for a new session, which win over graphkit's.
+        verbose: Let a new JVM write its log to the terminal.
+    """
+    if active := SparkSession.getActiveSession():
+        return active
+    settings = {key: str(value) for key, value in (config or {}).items()}
+    described = {"PYSPARK_GATEWAY_PORT", "SPARK_REMOTE"} & set(os.environ) or "spark.remote" in settings
+    if described or pyspark.SparkContext._active_spark_context is not None:
+        return _create(settings)
+    return _start_local({**_local_settings(), **settings}, verbose)
+
+
+def _local_settings() -> dict[str, str]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return {
+        "spark.app.name": "graphkit",
+        "spark.master": "local[*]",
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.memory": os.environ.get("GRAPHKIT_MEMORY", f"{machine_memory() // 2**21}m"),
+        "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
+        "spark.jars.packages": jar_coordinate(),
+        "spark.serializer": "org.apache.spark.serializer.KryoSerializer",
+        "spark.sql.shuffle.partitions": str(2 * cores),
+        "spark.sql.execution.arrow.pyspark.enabled": "true",
+        "spark.sql.execution.arrow.maxRecordsPerBatch": "65536",
+        "spark.sql.codegen.cache.maxEntries": "2000",
+        "spark.python.sql.dataFrameDebugging.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+    }
+
+
+def _create(settings: Mapping[str, str]) -> SparkSession:
+    builder = SparkSession.builder
+    for key, value in settings.items():
+        builder = builder.config(key, value)
+    return builder.getOrCreate()
+
+
+def _start_local(settings: dict[str, str], verbose: bool) -> SparkSession:
+    with tempfile.TemporaryFile() as log:
+        try:
+            with _launch_environment(None if verbose else log):
+                return _create(settings)
+        except Exception as error:
+            _require_java()
+            log.seek(0)
+            said = log.read().decode(errors="replace")
+            packages = settings.pop("spark.jars.packages", None)
+            if not packages:
+                cause = re.search(r"^.*(Error|Exception|Invalid).*$", f"{said}\n{error}", re.MULTILINE)
+                raise PlatformError(f"Spark did not start: {cause[0] if cause else error}") from error
+    spark = _start_local(settings, verbose)
+    warnings.warn(
+        f"could not fetch {packages}; distributed rounds will fail until it can be fetched",
+        GraphkitWarning,
+        stacklevel=3,
+    )
+    return spark
+
+
+@contextmanager
+def _launch_environment(log: IO[bytes] | None) -> Iterator[None]:
+    """A JVM started here uses this Python for its workers, and never writes to standard output."""
+    with ExitStack() as undo:
+        earlier = os.environ.get("PYSPARK_PYTHON")
+        os.environ["PYSPARK_PYTHON"] = sys.executable
+        if earlier is None:
+            undo.callback(os.environ.pop, "PYSPARK_PYTHON")
+        else:
+            undo.callback(os.environ.update, PYSPARK_PYTHON=earlier)
+        sys.stdout.flush()
+        for stream in (1, 2):
+            saved = os.dup(stream)
+            undo.callback(os.close, saved)
+            undo.callback(os.dup2, saved, stream)
+            os.dup2(2 if log is None else log.fileno(), stream)
+        yield
+
+
+def _require_java() -> None:
+    least = 17 if _SPARK_4 else 8
+    remedy = f"install Java {'17 or 21' if _SPARK_4 else '17'} and put it on PATH or in JAVA_HOME"
+    home = os.environ.get("JAVA_HOME")
+    java = shutil.which(str(Path(home, "bin", "java")) if home else "java")
+    if java is None:
+        raise PlatformError(
+            f"Java was not found{f' in JAVA_HOME ({home})' if home else ''}; {remedy}"
+        ) from None
+    said = subprocess.run([java, "-version"], capture_output=True, text=True, check=False).stderr
+    version = re.search(r'version "(?:1\.)?(\d+)', said)
+    if version is None:
+        raise PlatformError(f"{java} does not run; {remedy}") from None
+    if int(version[1]) < least:
+        raise PlatformError(
+            f"Java {version[1]} is too old for Spark {pyspark.__version__}; {remedy}"
+        ) from None
+
+
+def from_pandas(spark: SparkSession, table: pd.DataFrame) -> DataFrame:
+    """A pandas table as a Spark one, with every value kept and missing values as nulls."""
+    names = [str(name) for name in table.columns]
+    columns = [_arrow_column(name, table.iloc[:, place]) for place, name in enumerate(names)]
+    arrow = pa.Table.from_arrays(columns, names=names)
+    if _SPARK_4:
+        return spark.createDataFrame(arrow)
+    rows = list(zip(*(values.to_pylist() for values in columns), strict=True))
+    return spark.createDataFrame(rows, from_arrow_schema(arrow.schema))
+
+
+def _arrow_column(name: str, values: pd.Series) -> pa.Array:
+    try:
+        array = pa.array(values, from_pandas=True)
+        if pa.types.is_dictionary(array.type):
+            array = array.cast(array.type.value_type)
+        if pa.types.is_unsigned_integer(array.type):
+            array = array.cast(pa.int64())
+        return array.cast(pa.string()) if pa.types.is_large_string(array.type) else array
+    except (pa.ArrowException, OverflowError) as error:
+        raise InputError(
+            f"column {name!r} has no single Spark type ({error}); convert it, say with .astype(str)"
+        ) from error

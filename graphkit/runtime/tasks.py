@@ -1,0 +1,175 @@
+"""Running kernels inside Spark tasks, through Arrow.
+
+A task function takes a table's columns as NumPy arrays, by name, and returns a dict of arrays (or
+yields several) that match the schema given. Input arrays may be read-only. Make it a module-level
+function, or a `functools.partial` of one: a kernel caught in a closure is compiled anew by each worker.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import to_arrow_schema
+
+from graphkit.runtime.arrays import Array
+from graphkit.runtime.workers import ensure_importable, forget_zip_importers
+
+Columns: TypeAlias = Mapping[str, Any]
+Task: TypeAlias = Callable[..., Columns | Iterable[Columns]]
+Batches: TypeAlias = Iterator[pa.RecordBatch]
+
+_BATCH_ROWS = 65_536
+_arrow_schemas: dict[str, pa.Schema] = {}
+
+
+def map_batches(frame: DataFrame, task: Callable[[Batches], Iterable[Columns]], schema: str) -> DataFrame:
+    """The general form: `task` reads a partition's Arrow batches and yields dicts of columns."""
+    ensure_importable(frame.sparkSession)
+    if schema not in _arrow_schemas:
+        _arrow_schemas[schema] = to_arrow_schema(frame.mapInArrow(lambda batches: batches, schema).schema)
+    return frame.mapInArrow(partial(_serve, task, _arrow_schemas[schema]), schema)
+
+
+def map_pieces(frame: DataFrame, task: Task, schema: str, limit: int) -> DataFrame:
+    """Run `task` on every partition, in pieces of at most `limit` rows. No shuffle."""
+    return map_batches(frame, partial(_by_piece, task, limit), schema)
+
+
+def fold_pieces(frame: DataFrame, reduce: Callable[..., Columns], limit: int) -> DataFrame:
+    """Shrink every partition with `reduce`, which turns rows into fewer rows of the same columns.
+
+    What one piece leaves is carried into the next while that leaves room for new rows, so a task never
+    holds more than `limit` input rows. The output has one more column, `piece`: a number shared by
+    the rows that came out of one call of `reduce`.
+    """
+    return map_batches(frame, partial(_by_folding, reduce, limit), f"{schema_of(frame)}, piece long")
+
+
+def in_one_task(table: DataFrame, task: Task, schema: str) -> DataFrame:
+    """Run `task` once, on all of `table`; not at all if that is empty.
+
+    The one task also computes `table`, so keep it first or end it with a shuffle.
+    """
+    return map_pieces(table.coalesce(1), task, schema, np.iinfo(np.int64).max)
+
+
+def map_groups(frame: DataFrame, key: str, task: Task, schema: str, groups: int | None = None) -> DataFrame:
+    """Shuffle by the integer column `key`, and run `task` on all the rows of each value in turn.
+
+    If the values are 0..groups-1, say so, and each gets a Spark task of its own.
+    """
+    if groups is None:
+        shuffled = frame.repartition(key)
+    else:
+        slot = F.lit(_partition_keys(groups))[F.col(key).cast("int")]
+        shuffled = frame.repartition(groups, slot)
+    return map_batches(shuffled.sortWithinPartitions(key), partial(_by_group, task, key), schema)
+
+
+def schema_of(frame: DataFrame) -> str:
+    """The schema of one of graphkit's own tables, in the form that the functions here take."""
+    return ", ".join(f"{name} {kind}" for name, kind in frame.dtypes)
+
+
+def as_arrays(batches: Iterable[pa.RecordBatch]) -> dict[str, Array]:
+    """The columns of at least one batch, each as one NumPy array."""
+    table = pa.Table.from_batches(list(batches))
+    return {name: values.to_numpy() for name, values in zip(table.column_names, table.columns, strict=True)}
+
+
+def _serve(task: Callable[[Batches], Iterable[Columns]], schema: pa.Schema, batches: Batches) -> Batches:
+    for columns in task(batches):
+        values = [pa.array(columns[field.name], field.type) for field in schema]
+        yield from pa.Table.from_arrays(values, schema=schema).to_batches(_BATCH_ROWS)
+    for _ in batches:  # Spark reuses a worker only if it has read all its input
+        pass
+    forget_zip_importers()
+
+
+def _outputs(task: Task, columns: Columns) -> Iterable[Columns]:
+    output = task(**columns)
+    return [output] if isinstance(output, Mapping) else output
+
+
+class _Reader:
+    """Hands out a partition's rows in pieces of a chosen size."""
+
+    def __init__(self, batches: Batches) -> None:
+        self._batches = (batch for batch in batches if batch.num_rows)
+        self._next = next(self._batches, None)
+
+    def __bool__(self) -> bool:
+        return self._next is not None
+
+    def take(self, rows: int) -> Batches:
+        while self._next is not None and rows > 0:
+            batch = self._next
+            self._next = batch.slice(rows) if batch.num_rows > rows else next(self._batches, None)
+            yield batch.slice(0, rows)
+            rows -= batch.num_rows
+
+
+def _by_piece(task: Task, limit: int, batches: Batches) -> Iterator[Columns]:
+    reader = _Reader(batches)
+    while reader:
+        yield from _outputs(task, as_arrays(reader.take(limit)))
+
+
+def _by_folding(reduce: Callable[..., Columns], limit: int, batches: Batches) -> Iterator[Columns]:
+    from pyspark import TaskContext
+
+    task = TaskContext.get()
+    piece = (task.partitionId() if task else 0) << 32
+    reader = _Reader(batches)
+    carried: list[pa.RecordBatch] = []
+    while reader:
+        fresh = list(reader.take(limit - sum(batch.num_rows for batch in carried)))
+        schema = fresh[0].schema
+        columns = as_arrays(carried + fresh)
+        del fresh
+        left = reduce(**columns)
+        del columns
+        rows = len(left[schema.names[0]])
+        if reader and 4 * rows <= 3 * limit:
+            carried = [pa.record_batch([pa.array(left[f.name], f.type) for f in schema], schema=schema)]
+        else:
+            yield {**left, "piece": np.full(rows, piece)}
+            carried, piece = [], piece + 1
+
+
+def _by_group(task: Task, key: str, batches: Batches) -> Iterator[Columns]:
+    group: list[pa.RecordBatch] = []
+    current = None
+    for batch in batches:
+        keys = batch.column(key).to_numpy()
+        values, starts, sizes = np.unique(keys, return_index=True, return_counts=True)
+        for value, start, size in zip(values, starts, sizes, strict=True):
+            if group and value != current:
+                columns, group = as_arrays(group), []
+                yield from _outputs(task, columns)
+            current = value
+            group.append(batch.slice(start, size))
+    if group:
+        columns, group = as_arrays(group), []
+        yield from _outputs(task, columns)
+
+
+def _partition_keys(partitions: int) -> list[int]:
+    """For each partition, an int that Spark's hash (Murmur3, seed 42) sends to it. Only balance rests on this."""
+
+    def rotate(bits: Array, by: int) -> Array:
+        return (bits << np.uint32(by)) | (bits >> np.uint32(32 - by))
+
+    # Among this many candidates a partition is missed with a chance of about e**-32.
+    bits = np.arange(32 * partitions, dtype=np.uint32) * np.uint32(0xCC9E2D51)
+    bits = rotate((rotate(bits, 15) * np.uint32(0x1B873593)) ^ np.uint32(42), 13)
+    bits = (bits * np.uint32(5) + np.uint32(0xE6546B64)) ^ np.uint32(4)
+    for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)):
+        bits = (bits ^ (bits >> np.uint32(shift))) * np.uint32(factor)
+    keys = np.zeros(partitions, np.int64)
+    keys[bits.view(np.int32) % partitions] = np.arange(len(bits))
+    return [int(key) for key in keys]

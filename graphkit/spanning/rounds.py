@@ -1,0 +1,104 @@
+"""The DataFrame steps of the minimum spanning forest.
+
+Edges are `src`, `dst`, `cost`, `low` and `high`, as in the kernels. A step returns the edges that it has
+found to be in the forest (`low`, `high`, `cost`) and a smaller graph whose forest is all the rest.
+"""
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from graphkit.runtime.columns import both_ways, endpoints
+from graphkit.runtime.contraction import jump_to_roots, relabel
+from graphkit.runtime.messages import aggregate_messages, arc, sender
+from graphkit.runtime.run import Run
+from graphkit.runtime.tasks import fold_pieces, in_one_task, map_groups, schema_of
+from graphkit.spanning.kernels import filter_edges, filter_input, settle_interior
+
+_ORDER = ("cost", "low", "high")
+_FOUND = ("low", "high", "cost")
+
+
+def with_original_ends(edges: DataFrame) -> DataFrame:
+    return edges.select("src", "dst", "cost", F.col("src").alias("low"), F.col("dst").alias("high"))
+
+
+def shrink(run: Run, edges: DataFrame) -> DataFrame:
+    """Filter each piece of each partition to its own forest: `src`, `dst`, `cost` and `piece`."""
+    with run.step("shrink") as step:
+        forests = run.keep(fold_pieces(edges, filter_input, run.task_edges))
+        step.edges_left = run.rows(forests)
+    return forests
+
+
+def settle(run: Run, forests: DataFrame) -> tuple[DataFrame, DataFrame]:
+    """Merge away every vertex that lies in one piece only. Where the input has locality, that is nearly all."""
+    with run.step("settle") as step:
+        members = forests.select(F.explode(F.array("src", "dst")).alias("id"), "piece")
+        pieces = members.groupBy("id").agg(F.min("piece").alias("first"), F.max("piece").alias("last"))
+        border = run.keep(pieces.where(F.col("first") != F.col("last")).select("id"))
+        marks = members.join(run.lookup(border, into=forests), "id", "left_semi").distinct()
+        loops = marks.select(
+            F.col("id").alias("src"), F.col("id").alias("dst"), F.lit(0).alias("cost"), "piece"
+        )
+        schema = schema_of(with_original_ends(forests))
+        settled = run.keep(map_groups(forests.unionByName(loops), "piece", settle_interior, schema))
+        edges = run.keep(settled.where(F.col("src") != F.col("dst")))
+        run.release(forests, border)
+        step.edges_left = run.rows(edges)
+    return settled.where(F.col("src") == F.col("dst")).select(*_FOUND), edges
+
+
+def boruvka_round(run: Run, edges: DataFrame) -> tuple[DataFrame, DataFrame]:
+    """Find-min, connect and merge. Every vertex joins another, so a round at least halves them."""
+    with run.step("boruvka") as step:
+        lightest = find_min(run, edges)
+        found, leaders = connect(run, lightest)
+        merged = merge(run, edges, leaders)
+        run.release(lightest, leaders, edges)
+        step.edges_left = run.rows(merged)
+    return found, merged
+
+
+def find_min(run: Run, edges: DataFrame) -> DataFrame:
+    """For each vertex `id`, a `message` with its lightest edge and the `neighbour` at that edge's other end."""
+    vertices = run.keep(endpoints(edges))
+    offer = F.struct(*(arc(name).alias(name) for name in _ORDER), sender("id").alias("neighbour"))
+    lightest = aggregate_messages(run, vertices, both_ways(edges), offer, F.min, edges=edges)
+    run.release(vertices)
+    return lightest
+
+
+def connect(run: Run, lightest: DataFrame) -> tuple[DataFrame, DataFrame]:
+    """The lightest edges, once each, and the root of every tree that they form.
+
+    In each tree exactly two vertices choose one another. The smaller becomes the root.
+    """
+    answers = run.lookup(lightest, into=lightest).select(
+        F.col("id").alias("neighbour"), F.col("message.neighbour").alias("answer")
+    )
+    choices = lightest.select("id", "message.*").join(answers, "neighbour", "inner")
+    is_root = (F.col("answer") == F.col("id")) & (F.col("id") < F.col("neighbour"))
+    leader = F.when(is_root, F.col("id")).otherwise(F.col("neighbour")).alias("leader")
+    choices = run.keep(choices.select("id", leader, *_FOUND))
+    found = choices.where(F.col("id") != F.col("leader")).select(*_FOUND)
+    return found, jump_to_roots(run, run.keep(choices.select("id", "leader")))
+
+
+def merge(run: Run, edges: DataFrame, leaders: DataFrame) -> DataFrame:
+    """Make each tree one vertex, and drop parallel edges. The original ends travel with each edge."""
+    merged = relabel(run, edges, leaders)
+    if run.task_edges:  # a kernel drops more than the parallel edges that meet in a piece
+        merged = merged.repartition("src").sortWithinPartitions("src", "dst")
+        return run.keep(fold_pieces(merged, filter_edges, run.task_edges).drop("piece"))
+    lightest = merged.groupBy("src", "dst").agg(F.min(F.struct(*_ORDER)).alias("lightest"))
+    return run.keep(lightest.select("src", "dst", "lightest.*"))
+
+
+def finish(run: Run, edges: DataFrame) -> DataFrame:
+    """The forest of a graph that fits one task."""
+    if run.task_edges == 0:  # the rounds have left no edge
+        return edges.select(*_FOUND)
+    if "low" not in edges.columns:  # nothing has merged, so three columns say it all
+        edges = edges.select("src", "dst", "cost")
+        return in_one_task(edges, filter_input, schema_of(edges)).toDF(*_FOUND)
+    return in_one_task(edges, filter_edges, schema_of(edges.select(*_FOUND)))

@@ -1,0 +1,87 @@
+import math
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pyspark.sql import functions as F
+
+import graphkit as gk
+from graphkit.components.kernels import close_block
+from tests.support import edge_frame, every_route, rows, spark_settings
+
+ids = st.one_of(st.integers(-5, 25), st.sampled_from([-(2**63), 2**63 - 1]))
+
+
+def expected(edges, vertices=()):
+    graph = nx.Graph(list(edges))
+    graph.add_nodes_from(vertices)
+    return sorted((vertex, min(part)) for part in nx.connected_components(graph) for vertex in part)
+
+
+@given(st.lists(st.tuples(ids, ids), min_size=1, max_size=40))
+def test_the_kernel_agrees_with_networkx(edges):
+    stars = close_block(*np.array(edges, np.int64).T.copy())
+    assert sorted(zip(stars["src"].tolist(), stars["dst"].tolist(), strict=True)) == expected(edges)
+
+
+@pytest.mark.parametrize("method", ["contraction", "propagation"])
+@pytest.mark.parametrize("task_edges", [None, 12, 0])
+def test_every_method_and_route_agrees_with_networkx(spark, method, task_edges):
+    draw = random.Random(1)
+    names = [-(2**63), 2**63 - 1, *range(-40, 50)]
+    edges = [(draw.choice(names), draw.choice(names)) for _ in range(70)] + [(99, 99)]
+    graph = gk.Graph(edge_frame(spark, edges), spark.createDataFrame([(200,), (200,), (0,)], "id long"))
+    found = gk.connected_components(graph, method=method, task_edges=task_edges)
+    assert found.columns == ["id", "component"]
+    assert rows(found) == expected(edges, [200, 0])
+
+
+@pytest.mark.parametrize("adaptive", ["true", "false"])
+@every_route
+def test_string_ids_behind_a_shuffle_get_the_same_labels(spark, task_edges, adaptive):
+    edges = edge_frame(spark, [("b", "a"), ("d", "c"), ("007", "7")], "src string, dst string").distinct()
+    with spark_settings(spark, {"spark.sql.adaptive.enabled": adaptive}):
+        found = rows(gk.connected_components(edges, task_edges=task_edges))
+    assert found == [("007", "007"), ("7", "007"), ("a", "a"), ("b", "a"), ("c", "c"), ("d", "c")]
+
+
+@pytest.mark.parametrize(
+    ("method", "task_edges", "shuffled"),
+    [
+        ("contraction", 0, False),
+        ("contraction", 0, True),
+        ("contraction", 500, True),
+        ("propagation", 0, True),
+    ],
+)
+def test_a_long_path_takes_logarithmically_many_rounds(spark, method, task_edges, shuffled):
+    path = random.Random(0).sample(range(5000), 5000) if shuffled else list(range(5000))
+    steps = []
+    edges = edge_frame(spark, zip(path, path[1:], strict=False))
+    found = gk.connected_components(edges, method=method, task_edges=task_edges, progress=steps.append)
+    assert rows(found) == [(vertex, 0) for vertex in range(5000)]
+    assert 1 <= sum(step.stage == "contract" for step in steps) <= math.log2(5000)
+
+
+@every_route
+def test_input_that_changes_between_evaluations_is_read_once(spark, task_edges):
+    fresh = F.expr("try_cast(reflect('java.lang.Math', 'random') as double)") < 0.5
+    edges = spark.range(20).select((F.col("id") * 3).alias("src"), (F.col("id") * 3 + 1 + fresh.cast("long")))
+    found = rows(gk.connected_components(edges.toDF("src", "dst"), task_edges=task_edges))
+    assert [label for _, label in found] == sorted([*range(0, 60, 3)] * 2)
+
+
+@every_route
+def test_a_graph_without_edges_has_only_singletons(spark, task_edges):
+    nothing = edge_frame(spark, [])
+    assert rows(gk.connected_components(nothing, task_edges=task_edges)) == []
+    graph = gk.Graph(nothing, spark.range(2))
+    assert rows(gk.connected_components(graph, task_edges=task_edges)) == [(0, 0), (1, 1)]
+
+
+def test_an_unknown_method_lists_the_known_ones(spark):
+    with pytest.raises(gk.InputError, match="contraction, propagation"):
+        gk.connected_components(edge_frame(spark, []), method="bfs")

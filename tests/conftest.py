@@ -1,0 +1,45 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import graphkit as gk
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--slow"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
+@pytest.fixture(scope="session")
+def spark():
+    """The suite's one session. Its jobs are tiny, so the JVM's optimising compiler would only cost time."""
+    spark = gk.session(
+        config={
+            "spark.master": "local[2]",
+            "spark.driver.memory": "4g",
+            "spark.driver.extraJavaOptions": "-XX:+UseParallelGC -XX:TieredStopAtLevel=1 "
+            "-XX:ReservedCodeCacheSize=256m",
+            "spark.sql.shuffle.partitions": "2",
+            "spark.ui.enabled": "false",
+        }
+    )
+    yield spark
+    spark.stop()
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of published graphs that GRAPHKIT_DATA names."""
+    if not os.environ.get("GRAPHKIT_DATA"):
+        pytest.skip("set GRAPHKIT_DATA to the folder of published graphs")
+    return Path(os.environ["GRAPHKIT_DATA"])

@@ -1,0 +1,35 @@
+import pytest
+from chispa import assert_df_equality
+
+import graphkit as gk
+from tests.support import edge_frame, rows
+
+EDGES = [(0, 1, "a"), (1, 0, "a"), (1, 2, "b"), (3, 3, "c")]
+
+
+@pytest.fixture
+def edges(spark):
+    return edge_frame(spark, EDGES, "src long, dst long, `the.note` string")
+
+
+def test_degrees_count_distinct_neighbours(spark, edges):
+    assert rows(gk.degrees(gk.Graph(edges, spark.range(4, 5)))) == [(0, 1), (1, 2), (2, 1), (3, 0), (4, 0)]
+
+
+def test_edges_gain_the_degrees_of_both_ends(edges):
+    expected = [(0, 1, "a", 1, 2), (1, 0, "a", 2, 1), (1, 2, "b", 2, 1), (3, 3, "c", 0, 0)]
+    assert rows(gk.edges_with_degrees(edges)) == expected
+
+
+def test_symmetrizing_adds_only_the_missing_directions(edges):
+    assert rows(gk.symmetrize(edges)) == sorted([*EDGES, (2, 1, "b")])
+
+
+def test_random_weights_depend_on_the_seed_and_the_pair_alone(edges):
+    weighted = gk.with_random_weights(edges, low=5, high=6, seed=1)
+    again = gk.with_random_weights(edges.repartition(3), low=5, high=6, seed=1)
+    assert_df_equality(weighted, again, ignore_row_order=True)
+    weights = [row[-1] for row in rows(weighted)]
+    assert weights[0] == weights[1] != weights[2]
+    assert all(5 <= weight < 6 for weight in weights)
+    assert rows(gk.with_random_weights(edges, low=5, high=6, seed=2)) != rows(weighted)
