@@ -1,0 +1,183 @@
+"""From cells of text to typed columns. One pass over every row settles the types and finds the faults."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from pyspark.sql import Column, DataFrame, Row
+from pyspark.sql import functions as F
+
+from graphkit.errors import InputError
+from graphkit.io.fields import INTEGER, matches, number_pattern
+from graphkit.io.options import Reading, excerpt
+from graphkit.runtime.files import display_path
+
+# A number that survives being a double: no leading zeros and at most 15 digits before the mark.
+EXACT_NUMBER = "-?(?:0|[1-9][0-9]{{0,14}})(?:[{mark}][0-9]+)?(?:[eE][+-]?[0-9]{{1,2}})?"
+
+
+class Kind(Enum):
+    """How a column's text becomes values."""
+
+    ID = auto()
+    """Longs if every id in the table is a canonical integer, else text. Never empty."""
+    OPTIONAL_ID = auto()
+    WEIGHT = auto()
+    """Longs or doubles. Any other text is a fault."""
+    TEXT = auto()
+    EXACT = auto()
+    """Longs or text, so that cells that differ stay different."""
+    EXTRA = auto()
+    """Longs, doubles or text."""
+
+
+@dataclass(frozen=True)
+class Table:
+    frame: DataFrame
+    rows: int
+    """How many the file holds, skipped ones included."""
+
+
+def edge_kinds(names: Sequence[str]) -> dict[str, Kind]:
+    known = {"src": Kind.ID, "dst": Kind.ID, "weight": Kind.WEIGHT, "label": Kind.TEXT}
+    return {name: known.get(name, Kind.EXTRA) for name in names}
+
+
+def vertex_kinds(names: Sequence[str]) -> dict[str, Kind]:
+    known = {"id": Kind.ID, "value": Kind.EXACT}
+    return {name: known.get(name, Kind.EXTRA) for name in names}
+
+
+def table_kinds(names: Sequence[str]) -> dict[str, Kind]:
+    return dict.fromkeys(names, Kind.EXACT)
+
+
+def computed_once(frame: DataFrame, **columns: Column) -> DataFrame:
+    """Select `columns` behind a generator, or Spark would copy their expressions into each later use."""
+    return frame.select(F.inline(F.array(F.struct(*(each.alias(name) for name, each in columns.items())))))
+
+
+def as_long(name: str) -> Column:
+    """The internal column `name` as a long, or null. It cannot fail, wherever Spark moves it in the plan."""
+    return F.expr(f"try_cast({name} as bigint)")
+
+
+def as_double(name: str) -> Column:
+    return F.expr(f"try_cast({name} as double)")
+
+
+def is_long(name: str) -> Column:
+    return matches(F.col(name), INTEGER) & as_long(name).isNotNull()
+
+
+def reject_faults(rows: DataFrame, count: int, reading: Reading) -> None:
+    """Stop at the rows that have a `fault`, or count them as skipped."""
+    if count:
+        bad = rows.where(F.col("fault").isNotNull()).select(
+            "file", F.substring("line", 1, 200).cast("binary"), "fault"
+        )
+        file, text, fault = bad.limit(1).collect()[0]
+        reading.reject(display_path(file), bytes(text).decode(errors="backslashreplace"), fault, count)
+
+
+def settle(
+    lines: DataFrame,
+    cells: Sequence[Column],
+    kinds: Mapping[str, Kind],
+    fault: Column,
+    reading: Reading,
+    *,
+    usual_decimal: str = ".",
+    limits: tuple[int, int] | None = None,
+) -> Table:
+    """Type `cells`, one for each of `kinds`, which are expressions over `lines` (`line`, `file`, others).
+
+    `fault` says what is already known to be wrong with a row. With `limits`, src and dst must be
+    integers from 1 up to them.
+    """
+    columns = {f"c{place}": kind for place, kind in enumerate(kinds.values())}
+    titles = dict(zip(columns, kinds, strict=True))
+    named = dict(zip(columns, cells, strict=True))
+    rows = computed_once(lines, line=F.col("line"), file=F.col("file"), fault=fault, **named)
+    rows = rows.withColumn("fault", F.coalesce("fault", *_cell_faults(columns, titles, reading, limits)))
+    rows = computed_once(rows, **{name: F.col(name) for name in rows.columns})
+
+    counts = [F.count("*").alias("rows"), F.count("fault").alias("faults")]
+    found = rows.agg(*counts, *_evidence(columns, reading.decimal or usual_decimal)).collect()[0]
+    reject_faults(rows, found["faults"], reading)
+    rows = rows.where(F.col("fault").isNull()) if found["faults"] else rows
+
+    ids = [name for name, kind in columns.items() if kind in (Kind.ID, Kind.OPTIONAL_ID)]
+    for name, kind in columns.items():
+        if not any(found[f"{each}_not_long"] for each in (ids if name in ids else [name])):
+            rows = rows if kind is Kind.TEXT else rows.withColumn(name, as_long(name))
+        elif kind is Kind.WEIGHT:
+            rows = _with_double(rows, name, _decimal_mark(rows, name, found, reading, usual_decimal))
+        elif kind is Kind.EXTRA and not found[f"{name}_not_double"]:
+            rows = _with_double(rows, name, reading.decimal or usual_decimal)
+    return Table(rows.select(*columns).toDF(*kinds), found["rows"])
+
+
+def _cell_faults(
+    columns: Mapping[str, Kind], titles: Mapping[str, str], reading: Reading, limits: tuple[int, int] | None
+) -> list[Column]:
+    faults = [F.lit(None).cast("string")]
+    highest = dict(zip(("src", "dst"), limits or (), strict=False))
+    for name, kind in columns.items():
+        cell, title = F.col(name), titles[name]
+        if kind is Kind.ID:
+            faults.append(F.when(cell.isNull(), f"an empty {title}"))
+        if kind is Kind.WEIGHT:
+            number = "|".join([*map(number_pattern, reading.decimal or ".,"), "(?i:nan)"])
+            faults.append(F.when(~matches(cell, number), "a weight that is not a number"))
+        if title in highest:
+            inside = is_long(name) & as_long(name).between(1, highest[title])
+            faults.append(F.when(~inside, f"a vertex that is not one of 1 to {highest[title]:,}"))
+    return faults
+
+
+def _evidence(columns: Mapping[str, Kind], decimal: str) -> list[Column]:
+    """For each type that a column might have, how many sound rows rule it out."""
+    tests = {}
+    for name, kind in columns.items():
+        cell = F.col(name)
+        tests[f"{name}_not_long"] = cell.isNotNull() & ~is_long(name)
+        if kind is Kind.EXTRA:
+            tests[f"{name}_not_double"] = ~matches(cell, EXACT_NUMBER.format(mark=decimal))
+        if kind is Kind.WEIGHT:
+            for word, mark in {"point": ".", "comma": ","}.items():
+                tests[f"{name}_has_{word}"] = cell.contains(mark)
+                tests[f"{name}_needs_{word}"] = _needs(cell, mark)
+    return [F.count_if(F.col("fault").isNull() & test).alias(name) for name, test in tests.items()]
+
+
+def _other(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def _needs(cell: Column, mark: str) -> Column:
+    """Whether the number in `cell` can only be read with `mark` as the decimal mark: 0,5 but not 1,500."""
+    return cell.contains(mark) & ~matches(cell, number_pattern(_other(mark)))
+
+
+def _decimal_mark(rows: DataFrame, name: str, found: Row, reading: Reading, usual: str) -> str:
+    if reading.decimal:
+        return reading.decimal
+    needed = [mark for mark, word in {".": "point", ",": "comma"}.items() if found[f"{name}_needs_{word}"]]
+    has_unusual = found[f"{name}_has_{'comma' if usual == '.' else 'point'}"]
+    if len(needed) == 1 or not (needed or has_unusual):
+        mark = needed[0] if needed else usual
+        reading.guess("decimal", mark)
+        return mark
+    odd = _needs(F.col(name), _other(usual)) if needed else F.col(name).contains(_other(usual))
+    file, line, cell = rows.where(odd).select("file", "line", name).limit(1).collect()[0]
+    doubt = "has another decimal mark than other rows" if needed else "may be a decimal or count thousands"
+    raise InputError(
+        f"{display_path(file)}: the weight {cell!r} in the row {excerpt(line)} {doubt}; "
+        "pass --decimal . or --decimal , to say which mark is the decimal one"
+    )
+
+
+def _with_double(rows: DataFrame, name: str, mark: str) -> DataFrame:
+    plain = F.translate(name, mark + _other(mark), ".")  # the second, having no counterpart, is deleted
+    return rows.withColumn(name, plain).withColumn(name, as_double(name))

@@ -1,0 +1,122 @@
+"""Delimited text to a typed table, given its layout."""
+
+import itertools
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+
+from graphkit.errors import InputError
+from graphkit.io.cells import Kind, Table, computed_once, settle
+from graphkit.io.columns import named_ends
+from graphkit.io.fields import PADDING, matches, trimmed, unquoted
+from graphkit.io.heads import Head
+from graphkit.io.layout import Layout
+from graphkit.io.options import excerpt
+from graphkit.io.plain import read_plain
+from graphkit.io.text import Text
+
+
+def read_delimited(
+    text: Text,
+    layout: Layout,
+    names: Sequence[str | None],
+    kinds_of: Callable[[Sequence[str]], Mapping[str, Kind]],
+) -> Table:
+    """The rows of `text`, with a column for each of `names` that is not None."""
+    kinds = kinds_of([name for name in names if name])
+    headings = _headings(text, layout)
+    in_folders = text.source.folder_columns(kinds)
+    if not in_folders:
+        table = read_plain(_data_lines(text, layout, headings), layout, names, kinds, text.reading)
+        if table is not None:
+            return table
+
+    text.confirm_encoding()
+    if _has_open_quotes(text, layout):
+        text.join_quoted_lines(_open_quote(layout))
+    lines = _data_lines(text, layout, headings).where(~matches(F.col("line"), layout.ignored))
+    fields = layout.splitter.split_column(F.col("line"))
+    lines = computed_once(lines, line=F.col("line"), file=F.col("file"), fields=fields)
+    cells = [unquoted(F.get("fields", place)) for place, name in enumerate(names) if name]
+    return settle(
+        lines,
+        [*cells, *in_folders.values()],
+        {**kinds, **kinds_of([*in_folders])},
+        F.coalesce(text.fault(), _shape_fault(layout, names, kinds)),
+        text.reading,
+        usual_decimal=layout.usual_decimal,
+        limits=layout.limits,
+    )
+
+
+def _headings(text: Text, layout: Layout) -> set[str]:
+    """The title and header lines. They are dropped wherever they stand, as in files joined end to end."""
+    headings = {line for line in layout.above if not _looks_like_data(line, layout)}
+    expected = [name.lower() for name in layout.header or []]
+    for head in text.heads[1:]:
+        line = next(iter(_top(head, layout)), "")
+        row = [name.lower() for name in layout.splitter.split(line) or []]
+        if line in layout.above:
+            continue
+        if row == expected or (not expected and named_ends(row, surely=True) == (0, 1)):
+            headings.add(line)
+        elif named_ends(row, surely=True) or (expected and sorted(row) == sorted(expected)):
+            raise InputError(
+                f"{head.file.path} has the header {excerpt(line)}, unlike {text.source.first.path}; "
+                "give the files the same columns, or read them apart"
+            )
+    return headings
+
+
+def _looks_like_data(line: str, layout: Layout) -> bool:
+    row = layout.splitter.split(line) or []
+    return len(row) == layout.width and all(map(str.isdecimal, row))
+
+
+def _data_lines(text: Text, layout: Layout, headings: set[str]) -> DataFrame:
+    """The lines without those above the data. Spark knows no line numbers, so they go by their text."""
+    lines, line = text.lines(), F.col("line")
+    if headings:
+        lines = lines.where(
+            ~line.isin([mark + heading for heading in sorted(headings) for mark in ("", "\ufeff")])
+        )
+    for top in sorted(set(layout.above) - headings):  # a count line, which a real row may equal
+        copies = lines.where(line == top).count() - sum(top in _top(head, layout) for head in text.heads)
+        lines = lines.where(line != top)
+        lines = lines.unionByName(text.literal_lines(top, copies)) if copies > 0 else lines
+    return lines
+
+
+def _top(head: Head, layout: Layout) -> list[str]:
+    """The lines of a file that may stand above its data: at least one, and no comments."""
+    content = (line for line in head.lines if not re.fullmatch(layout.ignored, line))
+    return [*itertools.islice(content, max(1, len(layout.above)))]
+
+
+def _open_quote(layout: Layout) -> str:
+    return f"(?!(?:{layout.ignored})$){layout.splitter.open_quote}"
+
+
+def _has_open_quotes(text: Text, layout: Layout) -> bool:
+    """Whether some field goes on over a line break."""
+    pattern = _open_quote(layout)
+    if text.is_whole:
+        lines = [line for head in text.heads for line in head.lines if '"' in line]
+        return any(re.fullmatch(pattern, line) for line in lines)
+    line = F.col("line")
+    return not text.lines().where(line.contains('"') & matches(line, pattern)).isEmpty()
+
+
+def _shape_fault(layout: Layout, names: Sequence[str | None], kinds: Mapping[str, Kind]) -> Column:
+    """A row may leave out extra columns at its end, and may have empty fields beyond the last."""
+    fields, width = F.col("fields"), len(names)
+    needed = [place + 1 for place, name in enumerate(names) if name and kinds[name] is not Kind.EXTRA]
+    surplus = F.btrim(F.concat_ws("", F.slice(fields, width + 1, F.size(fields))), F.lit(PADDING + '"'))
+    is_misshapen = (F.size(fields) < max(needed, default=0)) | ((F.size(fields) > width) & (surplus != ""))
+    count = F.format_string(f"%d field(s) where {width} are expected", F.size(fields))
+    fault = F.when(fields.isNull(), "quotes that do not pair up").when(is_misshapen, count)
+    if layout.tag:
+        fault = fault.when(trimmed(F.get(fields, 0)) != layout.tag, f"no {layout.tag!r} at the start")
+    return fault

@@ -1,0 +1,55 @@
+"""Pajek files in the one form that NetworkX reads safely.
+
+Given any other, it loses edges in silence: it passes over edge lists, merges vertices that share a
+label, and takes an edge for a vertex where the vertices are not all listed.
+"""
+
+import re
+
+from graphkit.io.fields import is_number
+
+_MOST_VERTICES = 4_000_000
+
+_Section = tuple[list[str], list[list[str]]]
+
+
+def plain_pajek(text: str) -> tuple[dict[str, str], list[str]]:
+    """The label of each vertex number, and a line for each edge. Malformed text raises ValueError."""
+    sections = _sections(text)
+    if not sections or sections[0][0][0] != "*vertices":
+        raise ValueError("no *Vertices line")
+    count = int(sections[0][0][1])
+    if count > _MOST_VERTICES:
+        raise ValueError(f"more than {_MOST_VERTICES:,} vertices")
+    numbers = {str(number): str(number) for number in range(1, count + 1)}
+    labels = numbers | {row[0]: row[1] for row in sections[0][1] if len(row) > 1}
+    if 0 < len(sections[0][1]) < count and len(sections) == 1:
+        raise ValueError(f"it ends after {len(sections[0][1]):,} of its {count:,} vertices")
+    edges = [edge for heading, rows in sections[1:] for edge in _edges(heading[0], rows)]
+    if unknown := {*labels, *(end for edge in edges for end in edge[:2])} - numbers.keys():
+        raise ValueError(f"vertex {min(unknown)!r} is not one of 1 to {count:,}")
+    width = max(map(len, edges), default=2)
+    return labels, [" ".join([*edge, "1"][:width]) for edge in edges]  # a missing weight is 1
+
+
+def _sections(text: str) -> list[_Section]:
+    sections: list[_Section] = []
+    for line in map(str.strip, text.split("\n")):
+        if line.startswith("*"):
+            sections.append((line.lower().split(), []))
+        elif line and line[0] not in "%#" and sections:
+            sections[-1][1].append([quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)])
+    return [section for section in sections if section[0][0] != "*network"]
+
+
+def _edges(heading: str, rows: list[list[str]]) -> list[list[str]]:
+    if heading in ("*edges", "*arcs"):
+        if short := next((row for row in rows if len(row) < 2), None):
+            raise ValueError(f"the edge {short[0]!r} has one end")
+        return [[*row[:2], *(str(float(cell)) for cell in row[2:3] if is_number(cell))] for row in rows]
+    if heading in ("*edgeslist", "*arcslist"):
+        return [[row[0], other] for row in rows for other in row[1:]]
+    if heading == "*matrix":
+        cells = ((src, dst, cell) for src, row in enumerate(rows, 1) for dst, cell in enumerate(row, 1))
+        return [[str(src), str(dst), cell] for src, dst, cell in cells if float(cell)]
+    raise ValueError(f"the section {heading} is not part of a network")

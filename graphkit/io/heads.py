@@ -1,0 +1,66 @@
+"""The first lines of a text file, read on the driver: all that guesses are made from."""
+
+import re
+from dataclasses import dataclass
+
+from graphkit.errors import InputError
+from graphkit.io import decoding
+from graphkit.runtime.files import Entry, Files
+
+LONGEST_LINE = 32 << 20
+"""In bytes."""
+
+_HEAD_BYTES = 1 << 16
+_BZIP2_BLOCK = 1 << 20
+_SAMPLE_LINES = 400
+_COMMENT = re.compile(r"\s*(?:[#%]|c\s|$)")
+
+
+@dataclass(frozen=True)
+class Head:
+    """A file, and what its start shows."""
+
+    file: Entry
+    compression: str | None
+    encoding: str
+    is_declared: bool
+    """Whether the caller or a byte-order mark gave the encoding."""
+    lines: list[str]
+    is_whole: bool
+    """Whether `lines` are all the file's lines."""
+
+
+def read_head(system: Files, file: Entry, encoding: str | None) -> Head:
+    """Read past the comments at the top of a file to its first few hundred lines."""
+    size = _HEAD_BYTES
+    while True:
+        compression, data, is_whole = read_start(system, file, size)
+        declared = decoding.marked_encoding(data) or encoding
+        used = declared or decoding.guess_encoding(data + b"\n" * is_whole)
+        lines = re.split(r"\r\n|\r|\n", decoding.decode(file.path, data, used))
+        if max(map(len, lines)) > LONGEST_LINE:
+            raise InputError(
+                f"{file.path} has a line of more than {LONGEST_LINE >> 20} MiB, the limit; "
+                "write one edge a line, or pass --format if it is not such text"
+            )
+        if not is_whole or not lines[-1]:
+            lines.pop()
+        top = next((place for place, line in enumerate(lines) if not _COMMENT.match(line)), len(lines))
+        if is_whole or len(lines) - top >= 3 or size > LONGEST_LINE:
+            kept = lines[: top + _SAMPLE_LINES]
+            return Head(file, compression, used, bool(declared), kept, is_whole and len(kept) == len(lines))
+        size = min(8 * size, LONGEST_LINE + _HEAD_BYTES)
+
+
+def read_start(system: Files, file: Entry, size: int) -> tuple[str | None, bytes, bool]:
+    """A file's compression, at most `size` bytes of its contents, and whether those are all."""
+    raw = system.read(file.path, 0, size)
+    compression = decoding.compression_of(raw)
+    if compression == "bzip2":
+        raw = system.read(file.path, 0, size + _BZIP2_BLOCK)
+        tail = system.read(file.path, max(0, file.size - 16), 16)
+        if tail and not decoding.ends_bzip2(tail):  # Hadoop would stop at the last whole block in silence
+            raise decoding.cut_short(file.path)
+    is_all_read = len(raw) >= file.size
+    data = decoding.decompress(file.path, raw, size, is_whole=is_all_read)
+    return compression, data, is_all_read and len(data) < size

@@ -1,0 +1,224 @@
+"""The layout of delimited text, worked out from its first lines: separator, comments, title, header."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from graphkit.io.columns import mostly_numbers, named_ends, named_role
+from graphkit.io.fields import BLANKS, PADDING, WHOLE_LINE, Splitter, is_number, literal
+from graphkit.io.headers import is_header, is_made_of_column_words
+from graphkit.io.options import Reading, excerpt
+from graphkit.io.separators import guess_separator
+
+COMMENT_MARKS = "#%"
+_MOST_TITLE_LINES = 10
+_PADDING = f"[{literal(PADDING)}]*"
+
+
+@dataclass
+class Layout:
+    """How to get from the lines of a file to its rows."""
+
+    splitter: Splitter
+    width: int
+    comment: str | None
+    """The pattern of a line that is a comment."""
+    sample: list[str]
+    """The first lines of data."""
+    header: list[str] | None = None
+    above: list[str] = field(default_factory=list)
+    """The lines above the data that are not comments: title, counts and header."""
+    counts: list[str] = field(default_factory=list)
+    """Those of them that hold nothing but whole numbers."""
+    tag: str | None = None
+    """The word that every row starts with."""
+    limits: tuple[int, int] | None = None
+    """The highest src and dst, where the format numbers its vertices from 1."""
+
+    @property
+    def usual_decimal(self) -> str:
+        """Spreadsheets write semicolons where the comma is taken for decimals."""
+        return "," if self.splitter.separator == ";" else "."
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [row for line in self.sample if (row := self.splitter.split(line))]
+
+    @property
+    def ignored(self) -> str:
+        """The pattern of a line that is blank, an empty row of a spreadsheet or a comment."""
+        nothing = f"[{self.splitter.stop}{literal(PADDING)}\\x1a]*"  # 1A is the end-of-file mark of DOS
+        empty_row = f'{nothing}(?:""(?!"){nothing})*'
+        return empty_row if self.comment is None else f"{self.comment}|{empty_row}"
+
+
+def comment_pattern(marks: str) -> str | None:
+    return f"{_PADDING}[{literal(marks)}].*" if marks else None
+
+
+def guess_layout(lines: list[str], reading: Reading, *, holds: str, name: str) -> Layout:
+    """The layout of a file that `holds` "edges", "vertices", "values" (of vertices) or a "table"."""
+    lines = [line for line in lines if line.strip(PADDING + "\x1a")]
+    hint = re.fullmatch(r'"?sep=([^\w"])"?', lines[0]) if lines else None  # as Excel writes and reads it
+    lines = lines[1:] if hint else lines
+    marks = COMMENT_MARKS if reading.comment is None else reading.comment
+    content = [line for line in lines if not line.lstrip(PADDING).startswith(tuple(marks))]
+    content = content or [line for line in lines if re.match(r".\w", line)]
+    splitter = Splitter(reading.separator or (hint[1] if hint else _separator(content, holds)))
+    rows = [row for line in content if any(row := splitter.split(line) or [])]
+    layout = Layout(splitter, _usual_width(rows, holds), comment_pattern(marks), [])
+    if reading.comment is None:
+        layout.comment = _comments_but_not_tags(layout, rows)
+    ignored = re.compile(layout.ignored, re.DOTALL)
+    layout.sample = [line for line in lines if not ignored.fullmatch(line)]
+    _take_top(layout, reading, holds, name)
+    if layout.header is None and reading.header is None:
+        layout.header = _commented_header(lines, layout)
+    layout.above += [hint[0]] if hint else []
+    _record(layout, reading, name)
+    return layout
+
+
+def _separator(lines: list[str], holds: str) -> str:
+    """Outside edge lists, spaces may belong to the one column's values: "New York"."""
+    separator = guess_separator(lines)
+    if holds in ("edges", "values"):
+        return separator
+    rows = [Splitter(separator).split(line) or [] for line in lines]
+    if separator != BLANKS:
+        return separator if 2 * sum(len(row) > 1 for row in rows) > len(rows) else WHOLE_LINE
+    is_table = len({len(row) for row in rows}) == 1 and len(rows[0]) > 1
+    has_numbers = any(mostly_numbers(column) for column in zip(*rows, strict=False))
+    return BLANKS if is_table and (has_numbers or is_made_of_column_words(rows[0])) else WHOLE_LINE
+
+
+def _filled(row: list[str]) -> int:
+    """The width of a row without the empty fields at its end."""
+    return max((place + 1 for place, cell in enumerate(row) if cell), default=0)
+
+
+def _usual_width(rows: list[list[str]], holds: str) -> int:
+    least = 2 if holds in ("edges", "values") else 1
+    widths = Counter(len(row) for row in reversed(rows) if len(row) >= least)  # a tie goes to the later row
+    if not widths:
+        return least
+    usual = widths.most_common(1)[0][0]
+    alike = [row for row in rows if len(row) == usual]
+    return max(least, *map(_filled, alike))
+
+
+def _comments_but_not_tags(layout: Layout, rows: list[list[str]]) -> str | None:
+    """A line such as `#python,#java` has the shape of a row, and is one; `#1,2` is a row commented out."""
+    numeric = mostly_numbers([row[0] for row in rows])
+    if numeric and layout.splitter.separator in (BLANKS, WHOLE_LINE):
+        return comment_pattern(COMMENT_MARKS)
+    marks = literal(COMMENT_MARKS)
+    tag = f"[{marks}][^{marks}{literal(PADDING)}{layout.splitter.stop}=*\\-{'0-9' * numeric}]"
+    return f"(?!(?={tag}){layout.splitter.row_of(layout.width)}$){comment_pattern(COMMENT_MARKS)}"
+
+
+def _take_top(layout: Layout, reading: Reading, holds: str, name: str) -> None:
+    """Move the title, counts and header from the sample to `above`."""
+    rows = [layout.splitter.split(line) or [] for line in layout.sample]
+    start = _table_start(layout, rows, holds)
+    if start < len(rows) and _has_header(layout, rows, start, reading, holds, name):
+        layout.header = [cell.lstrip(COMMENT_MARKS + " ") or cell for cell in rows[start][:1]] + rows[start][
+            1:
+        ]
+        alike = [row for row in rows[start:] if len(row) == len(layout.header)]
+        layout.width = max(map(_filled, alike), default=layout.width)
+        start += 1
+    layout.above, layout.sample = layout.sample[:start], layout.sample[start:]
+    titles = layout.above[:-1] if layout.header else layout.above
+    layout.counts = [line for line in titles if holds == "edges" and re.fullmatch(r"[0-9\s,;|\"]+", line)]
+    layout.sample = [line for line in layout.sample if not layout.header or line != layout.above[-1]]
+    titles = [line for line in titles if line not in layout.counts]
+    if titles:
+        reading.guess("title", titles)
+    if titles and layout.header is None:
+        reading.doubt(f"{name}: took {excerpt(titles[0])} for a title, not a row; start it with '#' if it is")
+
+
+def _table_start(layout: Layout, rows: list[list[str]], holds: str) -> int:
+    """The first row that is a header or data."""
+    top = rows[: _MOST_TITLE_LINES + 1]
+    for place, row in enumerate(top):
+        fits = layout.splitter.separator != BLANKS or abs(len(row) - layout.width) <= 1
+        if fits and (named_ends(row, surely=True) or _names_vertices(row, layout, holds)):
+            return place
+        if any(map(is_number, row[:2])) and _is_row(row, layout, rows):
+            break
+    for place, row in enumerate(top):
+        if _is_row(row, layout, rows) or not _may_be_title(row, holds):
+            return place
+    return 0
+
+
+def _names_vertices(row: list[str], layout: Layout, holds: str) -> bool:
+    is_id_named = holds in ("vertices", "values") and named_role(row, "id") is not None
+    return is_id_named and _filled(row) == layout.width and is_made_of_column_words(row[:1])
+
+
+def _is_row(row: list[str], layout: Layout, rows: list[list[str]]) -> bool:
+    """Whether `row` has the table's shape. A title that a spreadsheet padded with separators does not."""
+    if len(row) < layout.width or _filled(row) > layout.width:
+        return False
+    if sum(map(bool, row)) < min(2, layout.width):
+        return False
+    is_words_over_numbers = (
+        not any(map(is_number, row)) and len(rows) > 1 and layout.splitter.separator == BLANKS
+    )
+    following = rows[rows.index(row) + 1 :][:1]
+    return not (is_words_over_numbers and following and _are_counts(following[0], layout))
+
+
+def _are_counts(row: list[str], layout: Layout) -> bool:
+    return len(row) != layout.width and all(map(str.isdecimal, row))
+
+
+def _may_be_title(row: list[str], holds: str) -> bool:
+    """Words or counts may stand above a table. Anything else there is a malformed row, as anywhere."""
+    cells = [cell for cell in row if cell]
+    if all(map(str.isdecimal, cells)):
+        return holds == "edges" and 1 <= len(cells) <= 3
+    return not is_number(cells[0]) or not mostly_numbers(cells)
+
+
+def _has_header(
+    layout: Layout, rows: list[list[str]], start: int, reading: Reading, holds: str, name: str
+) -> bool:
+    if reading.header is not None:
+        return reading.header
+    row, line = rows[start], excerpt(layout.sample[start])
+    verdict = is_header(row, rows[start + 1 :], ids=holds == "edges") if any(row) else False
+    if verdict is None and holds == "table":
+        if layout.width == 1:
+            reading.doubt(f"{name}: took {line} for the column's name; pass --no-header if it is a value")
+        return True
+    if verdict is None and (layout.width > 1 or len(rows) > 1) and holds != "vertices":
+        reading.doubt(f"{name}: took the first row {line} for data; pass --header if it names the columns")
+    if verdict and not named_ends(row) and not is_made_of_column_words(row) and holds != "table":
+        reading.doubt(f"{name}: took the first row {line} for a header; pass --no-header if it is data")
+    return bool(verdict)
+
+
+def _commented_header(lines: list[str], layout: Layout) -> list[str] | None:
+    """The names in a comment above the data, as in SNAP's `# FromNodeId  ToNodeId`."""
+    top = lines[: lines.index(layout.sample[0])] if layout.sample else []
+    for line in reversed(top):
+        row = layout.splitter.split(line.lstrip(COMMENT_MARKS + PADDING)) or []
+        if len(row) == layout.width and named_ends(row, surely=True):
+            return row
+    return None
+
+
+def _record(layout: Layout, reading: Reading, name: str) -> None:
+    if layout.splitter.separator != WHOLE_LINE:
+        reading.guess("separator", layout.splitter.separator)
+    reading.guess("header", layout.header is not None)
+    tagged = [line for line in layout.sample if line.startswith(tuple(COMMENT_MARKS))]
+    if tagged and reading.comment is None:
+        reading.doubt(
+            f"{name}: took lines such as {excerpt(tagged[0])} for rows; "
+            f"pass --comment '{tagged[0][0]}' if they are comments, or --comment '' if none is"
+        )

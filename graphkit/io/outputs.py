@@ -1,0 +1,185 @@
+"""Putting results in place without losing anything: check first, write beside the target, then rename."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from pyspark.sql import SparkSession
+
+from graphkit.errors import OutputError
+from graphkit.io.formats.graphalytics import graphalytics_pair
+from graphkit.io.sources import PathLike, check_path
+from graphkit.runtime.files import Entry, WritableFiles, locate
+
+MANIFEST = "_graphkit.json"
+"""In every folder that graphkit writes: `{"version": 1, "files": [paths below the folder]}`."""
+
+_DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where an output goes."""
+
+    name: str
+    """As the user wrote it."""
+    system: WritableFiles
+    path: str
+    overwrite: bool
+
+    def holds(self, path: str) -> bool:
+        """Whether replacing the target would remove `path`."""
+        return any(_is_within(name, self.path) for name in (path, self.system.real_path(path)))
+
+    def beside(self, purpose: str) -> str:
+        """A hidden name in the same folder, from which a rename is cheap and Spark's readers look away."""
+        folder, _, name = self.path.rpartition("/")
+        return f"{folder}/.{name[:100]}.graphkit-{purpose}"
+
+
+def checked_target(
+    spark: SparkSession, path: PathLike, inputs: Iterable[PathLike | None], overwrite: bool
+) -> Target:
+    """The target, once it is known that it may and can be written."""
+    check_path(path)
+    name = os.fspath(path)
+    with _reporting_failure(name):
+        system, absolute = locate(spark, name)
+        if not isinstance(system, WritableFiles):
+            raise OutputError(
+                f"cannot write {name} safely over Spark Connect, which cannot rename files; "
+                "choose a path that this machine shares with the cluster, such as a volume"
+            )
+        target = Target(name, system, system.real_path(absolute), overwrite)
+        for each in [inputs] if isinstance(inputs, str | os.PathLike) else filter(None, inputs):
+            _check_apart(spark, target, each)
+        _recover(target)
+        _check_replaceable(target)
+        _check_writable(target)
+    return target
+
+
+@contextmanager
+def staged(target: Target) -> Iterator[str]:
+    """A path that does not exist yet. What the block writes there replaces the target, if it succeeds."""
+    system, stage = target.system, target.beside(uuid.uuid4().hex[:12])
+    with _reporting_failure(target.name):
+        try:
+            system.make_folder(stage)
+            yield f"{stage}/output"
+            _seal(target, f"{stage}/output")
+            _check_replaceable(target)  # the work may have taken hours
+            _swap(target, f"{stage}/output")
+        finally:
+            with suppress(OSError):
+                system.delete(stage)
+
+
+@contextmanager
+def _reporting_failure(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(f"cannot write {name}: {error.strerror or error}; choose another output") from error
+
+
+def _is_within(path: str, folder: str) -> bool:
+    return f"{path}/".startswith(f"{folder.rstrip('/')}/")
+
+
+def _check_apart(spark: SparkSession, target: Target, input: PathLike) -> None:
+    """Neither may hold the other: an output inside an input folder would be read as input the next time."""
+    for each in {input, *filter(None, graphalytics_pair(spark, input))}:
+        system, absolute = locate(spark, each)
+        entry = system.entry(absolute)
+        for found in [entry] if entry else system.match(absolute):
+            if target.holds(found.path) or _is_within(target.path, system.real_path(found.path)):
+                raise OutputError(
+                    f"the output {target.name} would replace or alter the input {os.fspath(input)}; "
+                    "choose another output"
+                )
+
+
+def _check_replaceable(target: Target) -> None:
+    entry = target.system.entry(target.path)
+    if entry is None:
+        return
+    if target.system.is_special(target.path):
+        raise OutputError(
+            f"{target.name} is a device, a mount point or the working folder; name a path inside one"
+        )
+    if entry.is_folder:
+        found = _contents(target.system, target.path)
+        if not found:
+            return
+        if foreign := sorted(found - _listed(target) - {MANIFEST}):
+            raise OutputError(
+                f"{target.name} is a folder with files that graphkit did not write, such as {foreign[0]}, "
+                "so it is never replaced; choose another output"
+            )
+    if not target.overwrite:
+        raise OutputError(f"{target.name} already exists; pass --overwrite to replace it")
+
+
+def _contents(system: WritableFiles, folder: str) -> set[str]:
+    files = (file for file in system.walk(folder) if not _is_litter(file))
+    return {file.path.removeprefix(folder + "/") for file in files}
+
+
+def _is_litter(file: Entry) -> bool:
+    return file.name in _DESKTOP_LITTER or (file.name.startswith(".") and file.name.endswith(".crc"))
+
+
+def _listed(target: Target) -> set[str]:
+    """The files that graphkit wrote to the target, which has none if the manifest is missing or damaged."""
+    manifest = target.system.entry(f"{target.path}/{MANIFEST}")
+    with suppress(ValueError, KeyError, TypeError):
+        if manifest:
+            return set(json.loads(target.system.read(manifest.path, 0, manifest.size))["files"])
+    return set()
+
+
+def _check_writable(target: Target) -> None:
+    """Make and remove a folder in the nearest one that exists, since permissions alone do not tell."""
+    folder = target.path.rpartition("/")[0]
+    while "/" in folder and target.system.entry(folder) is None:
+        folder = folder.rpartition("/")[0]
+    probe = f"{folder}/.graphkit-{uuid.uuid4().hex[:12]}"
+    target.system.make_folder(probe)
+    target.system.delete(probe)
+
+
+def _seal(target: Target, path: str) -> None:
+    entry = target.system.entry(path)
+    if entry is None:
+        raise OutputError(
+            f"Spark wrote {target.name} where this machine cannot see it; choose shared storage"
+        )
+    if entry.is_folder:
+        manifest = {"version": 1, "files": sorted(_contents(target.system, path))}
+        target.system.write(f"{path}/{MANIFEST}", json.dumps(manifest, indent=1).encode())
+
+
+def _swap(target: Target, new: str) -> None:
+    """The earlier output is deleted only once the new one is in its place."""
+    system, earlier = target.system, target.beside("earlier")
+    try:
+        if system.entry(target.path):
+            system.rename(target.path, earlier)
+        system.rename(new, target.path)
+    finally:
+        _recover(target)
+
+
+def _recover(target: Target) -> None:
+    """Finish or undo a swap, even one whose process was killed between its two renames."""
+    system, earlier = target.system, target.beside("earlier")
+    if system.entry(earlier) is None:
+        return
+    if system.entry(target.path) is None:
+        system.rename(earlier, target.path)
+    else:
+        system.delete(earlier)

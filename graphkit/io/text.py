@@ -1,0 +1,190 @@
+"""The lines of text files as a DataFrame, whatever their compression, encoding and line ends."""
+
+import functools
+import io
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+
+from graphkit.errors import InputError
+from graphkit.io import decoding
+from graphkit.io.heads import LONGEST_LINE, Head, read_head
+from graphkit.io.options import Reading
+from graphkit.io.sources import Source, is_hidden
+
+LARGEST_UNSPLIT_FILE = 256 << 20
+"""In bytes on disk: the limit for a file that Spark's text reader cannot decode, and one task must."""
+
+_SPARK_CODECS = {".gz": "gzip", ".bz2": "bzip2"}
+_STRICT = {"ignoreCorruptFiles": "false", "ignoreMissingFiles": "false"}
+
+
+class Text:
+    """Text files. `lines` has a row for each line: `line`, `file`, and `block`, where its split starts."""
+
+    def __init__(self, source: Source, reading: Reading) -> None:
+        self.source, self.reading = source, reading
+        files = [file for file in source.files if file.size]
+        if hidden := next(filter(is_hidden, files), None):
+            raise InputError(f"Spark skips files whose names start with '_' or '.'; rename {hidden.path}")
+        with ThreadPoolExecutor(8) as pool:
+            self.heads = list(pool.map(lambda file: read_head(source.system, file, reading.encoding), files))
+        self._open_quote: str | None = None
+        self._note_encodings()
+
+    @property
+    def head(self) -> list[str]:
+        """The first lines of the first file that has any."""
+        return next((head.lines for head in self.heads if head.lines), [])
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the heads hold every line."""
+        return all(head.is_whole for head in self.heads)
+
+    def lines(self) -> DataFrame:
+        return self._lines_of(self.heads)
+
+    def _lines_of(self, heads: list[Head]) -> DataFrame:
+        groups = defaultdict(list)
+        for head in heads:
+            groups[self._is_native(head), head.compression, head.encoding].append(head)
+        frames = [self._native(alike) if key[0] else self._unsplit(alike) for key, alike in groups.items()]
+        if not frames:
+            return self.literal_lines("", 0)
+        return functools.reduce(lambda one, other: one.unionByName(other), frames)
+
+    def literal_lines(self, line: str, copies: int) -> DataFrame:
+        columns = {"line": line, "file": self.source.path, "block": 0}
+        return self.source.spark.range(copies).select(
+            *(F.lit(value).alias(name) for name, value in columns.items())
+        )
+
+    def fault(self) -> Column:
+        """What is wrong with a line as text, or null."""
+        line = F.col("line")
+        encodings = " or ".join(sorted({head.encoding for head in self.heads}))
+        too_long = F.when(
+            F.octet_length(line) > LONGEST_LINE, f"a line of more than {LONGEST_LINE >> 20} MiB"
+        )
+        return too_long.when(_is_garbled(line), f"bytes that are not {encodings} (see --encoding)")
+
+    def confirm_encoding(self) -> None:
+        """Look through files that start as plain ASCII: further on, they may show a code page."""
+        unsure = [head for head in self.heads if _may_be_code_page(head)]
+        if not unsure:
+            return
+        line = F.col("line")
+        beyond_ascii = self._lines_of(unsure).where(line.rlike("[^\\x00-\\x7f]"))
+        garbled, total = beyond_ascii.agg(F.count_if(_is_garbled(line)), F.count("*")).collect()[0]
+        if 2 * garbled > total:
+            western = decoding.WINDOWS_WESTERN
+            self.heads = [replace(head, encoding=western) if head in unsure else head for head in self.heads]
+            self._note_encodings()
+
+    def join_quoted_lines(self, open_quote: str) -> None:
+        """From now on, continue a line that matches `open_quote` until its quotes close."""
+        self._open_quote = open_quote
+
+    def _note_encodings(self) -> None:
+        guessed = [head.encoding for head in self.heads if not head.is_declared]
+        self.reading.guess_encodings(self.source.path, guessed)
+
+    def _is_native(self, head: Head) -> bool:
+        """Whether Spark's text reader, which goes by the name's ending, can find the file's lines."""
+        expected = next((kind for end, kind in _SPARK_CODECS.items() if head.file.name.endswith(end)), None)
+        is_bytewise = head.encoding == "utf-8" or decoding.upper_half(head.encoding) is not None
+        # Over Spark Connect, the start of a large remote file arrives already decompressed.
+        is_unpacked = head.compression is None and head.file.size > LARGEST_UNSPLIT_FILE
+        return is_bytewise and (head.compression == expected or is_unpacked) and self._open_quote is None
+
+    def _native(self, heads: list[Head]) -> DataFrame:
+        paths = [self.source.for_spark(head.file.path) for head in heads]
+        return (
+            self.source.spark.read.options(**_STRICT)
+            .text(paths)
+            .select(
+                _decoded(F.col("value"), heads[0].encoding).alias("line"),
+                F.col("_metadata.file_path").alias("file"),
+                F.col("_metadata.file_block_start").alias("block"),
+            )
+        )
+
+    def _unsplit(self, heads: list[Head]) -> DataFrame:
+        for head in heads:
+            if head.file.size > LARGEST_UNSPLIT_FILE:
+                raise InputError(
+                    f"{head.file.path} is over {LARGEST_UNSPLIT_FILE >> 20} MiB, the limit for what one "
+                    "task must read: xz, UTF-16 and the like, and line breaks inside quotes; "
+                    "split it into several files, or save it as plain UTF-8 with a row to a line"
+                )
+        paths = [self.source.for_spark(head.file.path) for head in heads]
+        files = self.source.spark.read.format("binaryFile").options(**_STRICT).load(paths)
+        split = _line_splitter(decoding.OPENERS[heads[0].compression], heads[0].encoding, self._open_quote)
+        lines = files.select("_metadata.file_path", "content").mapInArrow(split, "line binary, file string")
+        return lines.select(F.col("line").cast("string"), "file", F.lit(0).cast("long").alias("block"))
+
+
+def _may_be_code_page(head: Head) -> bool:
+    is_open = not head.is_declared and head.encoding == "utf-8" and not head.is_whole
+    return is_open and all(map(str.isascii, head.lines))
+
+
+def _is_garbled(line: Column) -> Column:
+    """A pattern sees U+FFFD in place of bad UTF-8, whereas `contains` compares the bytes themselves."""
+    return line.rlike("\ufffd") & ~line.contains("\ufffd")
+
+
+def _decoded(raw: Column, encoding: str) -> Column:
+    """Spark knows few code pages, but Latin-1 gives each byte a character, which a table then corrects."""
+    if encoding == "utf-8":
+        return raw
+    latin = F.decode(raw.cast("binary"), "ISO-8859-1")
+    table = decoding.upper_half(encoding) or ""
+    changes = {chr(byte): each for byte, each in enumerate(table, 128) if each not in (chr(byte), "\ufffd")}
+    return F.translate(latin, "".join(changes), "".join(changes.values())) if changes else latin
+
+
+def _line_splitter(opener: Callable, encoding: str, open_quote: str | None) -> Callable:
+    """A function for `mapInArrow` from whole files to their lines, as UTF-8 with any bad bytes kept.
+
+    It is self-contained, so that the workers need not import graphkit.
+    """
+    longest = LONGEST_LINE
+    codec = "utf-8-sig" if encoding == "utf-8" else encoding
+
+    def records(text: io.TextIOWrapper) -> Iterator[str]:
+        for line in text:
+            if '"' in line and re.fullmatch(open_quote or "", line.rstrip("\r\n")):
+                while len(line) <= longest and (more := text.readline()):
+                    line += more
+                    if more.count('"') % 2:
+                        break
+            yield line.rstrip("\r\n")
+
+    def blocks(text: io.TextIOWrapper) -> Iterator[list[bytes]]:
+        if open_quote is None:
+            while block := text.read(1 << 21) + text.readline(longest + 1):
+                yield block.removesuffix("\n").encode("utf-8", "surrogateescape").split(b"\n")
+            return
+        joined = (record.encode("utf-8", "surrogateescape") for record in records(text))
+        while batch := list(itertools.islice(joined, 1 << 14)):
+            yield batch
+
+    def split(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for batch in batches:
+            for path, content in zip(*batch.columns, strict=True):
+                stream = opener(io.BytesIO(content.as_py()))
+                text = io.TextIOWrapper(stream, codec, "surrogateescape", None if open_quote is None else "")
+                for lines in blocks(text):
+                    columns = [pa.array(lines, pa.binary()), pa.repeat(path, len(lines))]
+                    yield pa.RecordBatch.from_arrays(columns, ["line", "file"])
+
+    return split

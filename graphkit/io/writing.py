@@ -1,0 +1,212 @@
+"""Writing tables as Parquet, CSV or JSON Lines."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from pyspark.sql import Column, DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql.types import ArrayType, BinaryType, DataType, MapType, StringType, StructType
+
+from graphkit.errors import OutputError
+from graphkit.io.fields import FORMULA, PADDING, literal, matches, number_pattern
+from graphkit.io.outputs import checked_target, staged
+from graphkit.io.sources import PathLike, is_hidden
+from graphkit.runtime.files import Entry, WritableFiles, display_path
+from graphkit.runtime.session import session
+
+_FORMATS = ("parquet", "csv", "tsv", "jsonl")
+_ONE_FILE = {".csv": "csv", ".tsv": "tsv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
+_MISLEADING = re.compile(r"(?i).*\.(?:gz|bz2|xz|zip|txt|xlsx?|orc|gml|graphml|mtx)")
+_FORMULA_BUT_NO_NUMBER = rf"\A(?!(?:{number_pattern('.')})\z)(?={FORMULA})"
+_PADDING = f"[{literal(PADDING)}]"
+_NEEDS_QUOTES = f"{_PADDING}.*|.*{_PADDING}|[#%'].*|.*[;|\t\r\n].*"
+
+
+def check_output(
+    path: PathLike,
+    *,
+    inputs: Iterable[PathLike | None] = (),
+    overwrite: bool = False,
+    spark: SparkSession | None = None,
+) -> None:
+    """Raise `OutputError` now, before the work, if writing to `path` afterwards would be refused.
+
+    Nothing is replaced without `overwrite`. Even with it, graphkit replaces neither one of `inputs`
+    nor a folder that holds a file it did not write.
+    """
+    _format_of(path, None)
+    checked_target(spark or session(), path, inputs, overwrite)
+
+
+def write_table(
+    table: DataFrame,
+    path: PathLike,
+    *,
+    overwrite: bool = False,
+    partition_by: str | Sequence[str] | None = None,
+    format: str | None = None,
+) -> None:
+    """Write a table under the rules of `check_output`. A failure leaves an earlier output whole.
+
+    A name that ends in `.csv`, `.tsv` or `.jsonl` gives one plain file, which one task writes. Any
+    other gives a folder of parts, written in parallel, in Parquet unless `format` says otherwise.
+
+    Args:
+        overwrite: Replace a file, or a folder that graphkit wrote.
+        partition_by: Columns whose values become subfolders named `column=value`.
+        format: "parquet", "csv", "tsv" or "jsonl".
+    """
+    _format_of(path, format)
+    target = checked_target(table.sparkSession, path, (), overwrite)
+    if any(target.holds(display_path(file)) for file in table.inputFiles()):
+        raise OutputError(
+            f"the table is read from {target.name}, so it cannot replace it; choose another output"
+        )
+    with staged(target) as stage:
+        _write(table, target.system, stage, target.name, partition_by, format)
+
+
+class OutputFolder:
+    """A folder being written. Its files appear under their final name together, or not at all."""
+
+    def __init__(self, system: WritableFiles, stage: str) -> None:
+        self._system, self._stage = system, stage
+
+    def write_table(
+        self,
+        table: DataFrame,
+        name: str,
+        *,
+        partition_by: str | Sequence[str] | None = None,
+        format: str | None = None,
+    ) -> None:
+        """Add a table, whose name and options mean what they do for `graphkit.write_table`."""
+        _write(table, self._system, self._new_path(name), name, partition_by, format)
+
+    def write_text(self, name: str, text: str) -> None:
+        """Add a file of UTF-8 text."""
+        self._system.write(self._new_path(name), text.encode())
+
+    def _new_path(self, name: str) -> str:
+        path = f"{self._stage}/{name}"
+        if not name or re.search(r"[/\\]", name) or is_hidden(Entry(path, 0)) or self._system.entry(path):
+            raise OutputError(f"{name!r} is not a new plain name for a file in the output folder")
+        return path
+
+
+@contextmanager
+def output_folder(
+    path: PathLike,
+    *,
+    overwrite: bool = False,
+    inputs: Iterable[PathLike | None] = (),
+    spark: SparkSession | None = None,
+) -> Iterator[OutputFolder]:
+    """Write several tables and files as one output, checked on entry as by `check_output`.
+
+    Examples:
+        >>> with output_folder("results", overwrite=True) as folder:  # doctest: +SKIP
+        ...     folder.write_table(components, "components")
+        ...     folder.write_text("summary.json", "{}")
+    """
+    target = checked_target(spark or session(), path, inputs, overwrite)
+    with staged(target) as stage:
+        target.system.make_folder(stage)
+        yield OutputFolder(target.system, stage)
+
+
+def _ending(name: PathLike) -> str:
+    return "." + os.fspath(name).rstrip("/").rpartition(".")[2].lower() if "." in os.fspath(name) else ""
+
+
+def _format_of(name: PathLike, format: str | None) -> str:
+    named = _ONE_FILE.get(_ending(name), "parquet" if _ending(name) == ".parquet" else None)
+    format = "jsonl" if format == "json" else format
+    if format not in (None, *_FORMATS):
+        raise OutputError(f"unknown output format {format!r}; the formats are {', '.join(_FORMATS)}")
+    if _MISLEADING.fullmatch(os.fspath(name)) or (named and format and named != format):
+        raise OutputError(
+            f"the name {os.fspath(name)} does not fit what would be written; "
+            "end it in .csv, .tsv or .jsonl for one file, or in .parquet or nothing for a folder"
+        )
+    return format or named or "parquet"
+
+
+def _write(
+    table: DataFrame,
+    system: WritableFiles,
+    path: str,
+    name: str,
+    partition_by: str | Sequence[str] | None,
+    format: str | None,
+) -> None:
+    format = _format_of(name, format)
+    keys = [partition_by] if isinstance(partition_by, str) else list(partition_by or [])
+    is_one_file = _ending(name) in _ONE_FILE
+    _check_columns(table.columns, keys, name, is_one_file)
+    options: dict[str, str] = {"ignoreNullFields": "false"} if format == "jsonl" else {}
+    if format in ("csv", "tsv"):
+        table, options = _for_spreadsheets(table, keys, "," if format == "csv" else "\t")
+    if keys and table.isEmpty():  # no subfolder would be written, and with it no schema
+        keys = []
+    writer = (table.coalesce(1) if is_one_file else table).write.options(**options).partitionBy(*keys)
+    if format != "parquet":
+        writer = writer.option("compression", "none")
+    parts = f"{path}.parts" if is_one_file else path
+    writer.format({"tsv": "csv", "jsonl": "json"}.get(format, format)).save(system.for_spark(parts))
+    if is_one_file and system.entry(parts):
+        part = next((file for file in system.children(parts) if not is_hidden(file)), None)
+        if part:
+            system.rename(part.path, path)
+        else:
+            system.write(path, b"")
+        system.delete(parts)
+
+
+def _check_columns(columns: list[str], keys: list[str], name: str, is_one_file: bool) -> None:
+    if len({column.lower() for column in columns}) < len(columns):
+        raise OutputError(f"two of the columns {columns} have the same name; rename one")
+    if missing := [key for key in keys if key not in columns]:
+        raise OutputError(f"cannot partition by {missing[0]!r}; the columns are {', '.join(columns)}")
+    if keys and is_one_file:
+        raise OutputError(f"{name} is one file, which cannot be partitioned; give a name with no ending")
+
+
+def _for_spreadsheets(table: DataFrame, keys: list[str], separator: str) -> tuple[DataFrame, dict[str, str]]:
+    """RFC 4180, with no text that a spreadsheet would run and none that a reader would trim or skip."""
+    numbered = table.toDF(*(f"c{place}" for place in range(len(table.columns))))
+    cells = [
+        F.col(name) if field.name in keys else _as_cell(F.col(name), field.dataType)
+        for name, field in zip(numbered.columns, table.schema, strict=True)
+    ]
+    numbered = numbered.select(
+        *(cell.alias(name) for cell, name in zip(cells, numbered.columns, strict=True))
+    )
+    titles = [
+        title if title in keys or not re.match(FORMULA, title) else f"'{title}" for title in table.columns
+    ]
+    delicate = [matches(F.col(name), _NEEDS_QUOTES) for name, kind in numbered.dtypes if kind == "string"]
+    quote_all = any(re.fullmatch(_NEEDS_QUOTES, title, re.DOTALL) for title in titles) or (
+        bool(delicate) and not numbered.where(F.greatest(F.lit(False), *delicate)).isEmpty()
+    )
+    options = {
+        "header": "true",
+        "sep": separator,
+        "escape": '"',
+        "quoteAll": str(quote_all),
+        "ignoreLeadingWhiteSpace": "false",
+        "ignoreTrailingWhiteSpace": "false",
+    }
+    return numbered.toDF(*titles), options
+
+
+def _as_cell(value: Column, kind: DataType) -> Column:
+    if isinstance(kind, ArrayType | MapType | StructType):
+        return F.to_json(value)
+    if isinstance(kind, BinaryType):
+        return F.hex(value)
+    if isinstance(kind, StringType):
+        return F.regexp_replace(value, _FORMULA_BUT_NO_NUMBER, "'")
+    return value
