@@ -36,7 +36,7 @@ def merge_stars(run: Run, stars: DataFrame) -> tuple[DataFrame, DataFrame]:
         centres = stars.groupBy(F.col("src").alias("id"))
         leaders = run.keep(centres.agg(F.min("dst").alias("leader"), F.max("dst").alias("largest")))
         shared = run.keep(leaders.where(F.col("leader") != F.col("largest")).select("id", "leader"))
-        links = stars.join(run.lookup(shared, into=stars), F.col("src") == F.col("id"), "inner")
+        links = stars.join(run.lookup(shared), F.col("src") == F.col("id"), "inner")
         links = links.where(F.col("leader") != F.col("dst")).select(F.col("leader").alias("src"), "dst")
         edges = run.keep(links.distinct())
         run.release(stars, shared)
@@ -46,7 +46,7 @@ def merge_stars(run: Run, stars: DataFrame) -> tuple[DataFrame, DataFrame]:
 
 def smallest_neighbour(run: Run, vertices: DataFrame, edges: DataFrame) -> DataFrame:
     """One round of `aggregateMessages`: each vertex points at the smallest among itself and its neighbours."""
-    heard = aggregate_messages(run, vertices, both_ways(edges), sender("id"), F.min, edges=edges)
+    heard = aggregate_messages(run, vertices, both_ways(edges), sender("id"), F.min)
     pointers = run.keep(heard.select("id", F.least("id", "message").alias("leader")))
     run.release(heard)
     return pointers
@@ -91,9 +91,7 @@ def _unwind(run: Run, levels: list[DataFrame]) -> DataFrame:
     *earlier, labels = levels
     while earlier:
         level = earlier.pop()
-        later = run.lookup(labels, into=level).select(
-            F.col("id").alias("leader"), F.col("leader").alias("last")
-        )
+        later = run.lookup(labels).select(F.col("id").alias("leader"), F.col("leader").alias("last"))
         labels = level.join(later, "leader", "left").select(
             "id", F.coalesce("last", "leader").alias("leader")
         )

@@ -15,9 +15,7 @@ def jump_to_roots(run: Run, pointers: DataFrame) -> DataFrame:
     Each job makes the pointers reach four times as far, so a chain of n takes about log4(n) jobs.
     """
     while True:
-        ahead = run.lookup(pointers, into=pointers).select(
-            F.col("id").alias("leader"), F.col("leader").alias("next")
-        )
+        ahead = run.lookup(pointers).select(F.col("id").alias("leader"), F.col("leader").alias("next"))
         jumped = pointers.select("id", "leader")
         for _ in range(_JUMPS_PER_JOB):
             moved = (F.col("next") != F.col("leader")).alias("moved")
@@ -31,7 +29,7 @@ def jump_to_roots(run: Run, pointers: DataFrame) -> DataFrame:
 
 def relabel(run: Run, edges: DataFrame, leaders: DataFrame) -> DataFrame:
     """Move both ends of each edge to their leaders, as `src` < `dst`, and drop the loops that this makes."""
-    lookup = run.lookup(leaders, into=edges).select("id", "leader")
+    lookup = run.lookup(leaders).select("id", "leader")
     for end in ("src", "dst"):
         joined = edges.join(lookup, F.col(end) == F.col("id"), "inner")
         edges = joined.withColumn(end, F.col("leader")).drop("id", "leader")

@@ -65,7 +65,7 @@ class Codes:
 
     def _translate(self, frame: DataFrame, columns: tuple[str, ...], given: str, wanted: str) -> DataFrame:
         assert self.names is not None
-        names = self.run.lookup(self.names, into=frame)
+        names = self.run.lookup(self.names)
         names = names.select(F.col(given).alias("_graphkit_given"), F.col(wanted).alias("_graphkit_wanted"))
         for name in columns:
             joined = frame.join(names, F.col(name) == F.col("_graphkit_given"), "inner")

@@ -64,11 +64,10 @@ def aggregate_messages(
         arcs: `src`, `dst` and what the message needs, built on kept tables.
         message: What each arc sends. Null messages reach `aggregate` too.
         aggregate: Such as `F.min`. For several aggregates return a struct of them.
-        edges: The kept table that `arcs` is built on, if it is not one itself. Lets tiny rounds skip shuffles.
     """
     require_graphframes(run.spark)
     # GraphFrames caches and then uncaches the vertices that it is given: these are the run's, never the user's.
-    graph = graphframe(run.lookup(vertices, into=arcs if edges is None else edges), arcs)
+    graph = graphframe(run.lookup(vertices), arcs)
     try:
         received = graph.aggregateMessages([aggregate(F.col("MSG")).alias("message")], sendToDst=[message])
         return run.keep(received)

@@ -19,7 +19,7 @@ from graphkit.runtime.failures import require_integer, translated
 from graphkit.runtime.progress import Bar, Progress, Step, is_watched
 from graphkit.runtime.storage import Store, Stored, quietly
 
-# A table this small sits in one partition, where Spark joins and groups it without any shuffle.
+# A table this small sits in one partition, where Spark groups and sorts it without a shuffle.
 TINY_ROWS = 50_000
 _ROWS_PER_PARTITION = 250_000
 _BROADCAST_BYTES = 64 * 2**20
@@ -98,7 +98,7 @@ class Run:
         table = stored.frame
         enough = max(2 * self.parallelism, stored.rows // _ROWS_PER_PARTITION)
         if stored.rows <= TINY_ROWS and _is_flat(table.schema):
-            table = table.coalesce(1).limit(max(stored.rows, 1))  # the limit tells the planner the size
+            table = table.coalesce(1)
         elif stored.partitions > enough:
             table = table.coalesce(enough)
         self._kept[table], _row_counts[table] = stored, stored.rows
@@ -127,12 +127,7 @@ class Run:
         return self.rows(table) <= self.task_edges
 
     def lookup(self, table: DataFrame, *, into: DataFrame | None = None) -> DataFrame:
-        """A kept table as the hashed side of a join: broadcast where it is small enough, else shuffled.
-
-        `into` is the kept table on the other side, if there is one: two tiny tables need no broadcast.
-        """
-        if into is not None and _row_counts.get(into, TINY_ROWS + 1) <= TINY_ROWS:
-            return table.hint("shuffle_hash")
+        """A kept table as the hashed side of a join: broadcast where it is small enough, else shuffled."""
         size = self.rows(table) * (8 + _width(table.schema))
         return table.hint("broadcast" if size <= self._broadcast_bytes else "shuffle_hash")
 

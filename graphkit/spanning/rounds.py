@@ -36,7 +36,7 @@ def settle(run: Run, forests: DataFrame) -> tuple[DataFrame, DataFrame]:
         members = forests.select(F.explode(F.array("src", "dst")).alias("id"), "piece")
         pieces = members.groupBy("id").agg(F.min("piece").alias("first"), F.max("piece").alias("last"))
         border = run.keep(pieces.where(F.col("first") != F.col("last")).select("id"))
-        marks = members.join(run.lookup(border, into=forests), "id", "left_semi").distinct()
+        marks = members.join(run.lookup(border), "id", "left_semi").distinct()
         loops = marks.select(
             F.col("id").alias("src"), F.col("id").alias("dst"), F.lit(0).alias("cost"), "piece"
         )
@@ -63,7 +63,7 @@ def find_min(run: Run, edges: DataFrame) -> DataFrame:
     """For each vertex `id`, a `message` with its lightest edge and the `neighbour` at that edge's other end."""
     vertices = run.keep(endpoints(edges))
     offer = F.struct(*(arc(name).alias(name) for name in _ORDER), sender("id").alias("neighbour"))
-    lightest = aggregate_messages(run, vertices, both_ways(edges), offer, F.min, edges=edges)
+    lightest = aggregate_messages(run, vertices, both_ways(edges), offer, F.min)
     run.release(vertices)
     return lightest
 
@@ -73,7 +73,7 @@ def connect(run: Run, lightest: DataFrame) -> tuple[DataFrame, DataFrame]:
 
     In each tree exactly two vertices choose one another. The smaller becomes the root.
     """
-    answers = run.lookup(lightest, into=lightest).select(
+    answers = run.lookup(lightest).select(
         F.col("id").alias("neighbour"), F.col("message.neighbour").alias("answer")
     )
     choices = lightest.select("id", "message.*").join(answers, "neighbour", "inner")

@@ -1,0 +1,1 @@
+"""graphkit beside its peers: `python -m benchmarks --help`."""

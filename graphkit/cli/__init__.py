@@ -1,0 +1,5 @@
+"""The `graphkit` command."""
+
+from graphkit.cli.entry import main
+
+__all__ = ["main"]

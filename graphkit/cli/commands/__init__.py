@@ -1,0 +1,1 @@
+"""One module for each command, holding a click command called `command`."""

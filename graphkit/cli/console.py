@@ -1,0 +1,79 @@
+"""What a command prints: the summary on standard output, all else on standard error."""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any
+
+
+def tell(message: str) -> None:
+    """Write one line to standard error."""
+    line = printable(message)
+    if _streams_are_merged():
+        from graphkit.runtime.session import write_to_driver_log
+
+        write_to_driver_log(line)
+    else:
+        print(line, file=sys.stderr, flush=True)
+
+
+def _streams_are_merged() -> bool:
+    """spark-submit pours Python's standard error into its standard output, which would spoil `--json`."""
+    if "PYSPARK_GATEWAY_PORT" in os.environ and "DATABRICKS_RUNTIME_VERSION" not in os.environ:
+        with suppress(OSError):
+            return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    return False
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with nothing in it that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def as_json(summary: Mapping[str, Any], indent: int | None = None) -> str:
+    """Strict JSON: numbers that it cannot hold become the strings "Infinity", "-Infinity" and "NaN"."""
+    return json.dumps(_plain(summary), indent=indent, allow_nan=False, default=str)
+
+
+def as_text(summary: Mapping[str, Any]) -> str:
+    """One aligned line for each figure."""
+    lines = list(_lines(_plain(summary)))
+    width = max(len(name) for name, _ in lines)
+    return "\n".join(printable(f"{name:<{width}}  {value}") for name, value in lines)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(inner) for inner in value]
+    if isinstance(value, Decimal):
+        return int(value) if value == int(value) else float(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return json.dumps(value)
+    return value
+
+
+def _lines(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in figures.items():
+        name = prefix + key.replace("_", " ")
+        if isinstance(value, Mapping):
+            yield from _lines(value, f"{name} ")
+        elif isinstance(value, list):
+            yield name, ", ".join(map(_formatted, value))
+        elif value is not None:
+            yield name, _formatted(value)
+
+
+def _formatted(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.6f}".rstrip("0").rstrip(".") if abs(value) >= 1e-3 else f"{value:.4g}"
+    if isinstance(value, str):
+        return repr(value) if value.isspace() else value
+    return f"{value:,}" if isinstance(value, int) else str(value)

@@ -1,0 +1,163 @@
+"""What every command shares: its options, its session, reading, writing and the summary."""
+
+import functools
+import logging
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
+from typing import Any
+
+import click
+from pyspark.sql import DataFrame
+from pyspark.sql.types import IntegralType
+
+from graphkit.cli.config import config_option
+from graphkit.cli.console import as_json, as_text, tell
+from graphkit.cli.reading import reading_options
+from graphkit.graph import Graph
+from graphkit.io import check_output, read_graph, write_table
+from graphkit.report.figures import graph_size
+from graphkit.runtime.failures import translated
+from graphkit.runtime.ids import prepared
+from graphkit.runtime.progress import Progress, Step, is_watched
+from graphkit.runtime.session import borrowed_session
+
+Function = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What an analysis found: figures for the summary, and the table that `-o` writes."""
+
+    figures: dict[str, Any]
+    table: DataFrame | None = None
+    partition_by: str | None = None
+
+
+@dataclass
+class Job:
+    """One run of a command, with the options that all commands take."""
+
+    output: str | None
+    output_format: str | None
+    overwrite: bool
+    as_json: bool
+    quiet: bool
+    verbose: bool
+    input: str = ""
+    task_edges: int | None = None
+    reading: dict[str, Any] = field(default_factory=dict)
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def progress(self) -> Progress:
+        """A bar in a terminal, and a line for each step in a log."""
+        if self.quiet:
+            return False
+        return None if is_watched() else self._log
+
+    @property
+    def inputs(self) -> list[str]:
+        return [path for path in (self.input, self.reading.get("vertices")) if path]
+
+    @contextmanager
+    def graph(self, *, prepare: bool = False) -> Iterator[Graph]:
+        """The input. It is stored for the block if asked, or if its ids need numbering."""
+        graph = read_graph(self.input, **self.reading)
+        prepare = prepare or not isinstance(graph.id_type, IntegralType)
+        with prepared(graph) if prepare else nullcontext(graph) as ready:
+            yield ready
+
+    def run(self, analyse: Callable[..., Outcome], **options: Any) -> None:
+        """Read the graph, call `analyse(graph, task_edges=, progress=, **options)`, write and summarise."""
+        with self.graph() as graph:
+            outcome = analyse(graph, task_edges=self.task_edges, progress=self.progress, **options)
+            self.write(outcome)
+            self.show(self.summary({**graph_size(graph), **outcome.figures}, graph.source))
+
+    def write(self, outcome: Outcome) -> None:
+        """Write the outcome's table, if there is one and `-o` was given."""
+        if self.output is not None and outcome.table is not None:
+            write_table(
+                outcome.table,
+                self.output,
+                overwrite=self.overwrite,
+                partition_by=outcome.partition_by,
+                format=self.output_format,
+            )
+
+    def summary(self, figures: Mapping[str, Any], source: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """`figures`, the seconds so far, and how the input was read."""
+        seconds = round(time.perf_counter() - self.started, 2)
+        return {**figures, "seconds": seconds, **({"input": source} if source else {})}
+
+    def show(self, summary: Mapping[str, Any]) -> None:
+        click.echo(as_json(summary) if self.as_json else as_text(summary))
+
+    @staticmethod
+    def _log(step: Step) -> None:
+        tell(str(step))
+
+
+_OUTPUT_OPTIONS = {
+    "output": click.option(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="Where to write the result: a Parquet folder, or one file ending in .csv, .tsv or .jsonl.",
+    ),
+    "output_format": click.option(
+        "--output-format",
+        type=click.Choice(["parquet", "csv", "tsv", "jsonl"]),
+        help="For a folder of parts.",
+    ),
+    "overwrite": click.option("--overwrite", is_flag=True, help="Replace an earlier output."),
+    "as_json": click.option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object."),
+    "quiet": click.option("-q", "--quiet", is_flag=True, help="Show no progress."),
+    "verbose": click.option("--verbose", is_flag=True, help="Show Spark's own log."),
+}
+
+
+def with_job(command: Function) -> Function:
+    """Add the output options to a command, and call it inside a session with a `Job` as its first argument."""
+
+    @functools.wraps(command)
+    def start(**options: Any) -> None:
+        shared = (*_OUTPUT_OPTIONS, "input", "task_edges", "reading")
+        job = Job(**{name: options.pop(name) for name in shared if name in options})
+        with borrowed_session(verbose=job.verbose), _errors_translated():
+            if job.output is not None:
+                check_output(job.output, inputs=job.inputs, overwrite=job.overwrite)
+            command(job, **options)
+
+    for option in reversed(_OUTPUT_OPTIONS.values()):
+        option(start)
+    return config_option(start)
+
+
+def graph_command(command: Function) -> click.Command:
+    """Make a click command that also takes INPUT, `--task-edges` and the reading options. Put it outermost."""
+    own_parameters = command.__dict__.pop("__click_params__", [])
+    started = reading_options(with_job(command))
+    click.option(
+        "--task-edges",
+        type=click.IntRange(min=0),
+        metavar="N",
+        help="The most edges that a task may hold; 0 for distributed rounds alone.  [default: by memory]",
+    )(started)
+    started.__dict__["__click_params__"] += own_parameters  # click lists them last to first
+    return click.command()(click.argument("input", metavar="INPUT")(started))
+
+
+@contextmanager
+def _errors_translated() -> Iterator[None]:
+    """Input is checked as it is scanned, so any job may be the one that meets a bad row."""
+    for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):  # they print whole stack traces
+        logging.getLogger(name).disabled = True
+    try:
+        yield
+    except Exception as error:
+        if ours := translated(error):
+            raise ours from None
+        raise

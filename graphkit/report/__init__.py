@@ -1,0 +1,1 @@
+"""The figures, charts and page that describe an analysed graph."""
