@@ -1,0 +1,112 @@
+"""Colouring the vertices by hash, so that the edges of any three colours fit a task.
+
+With k colours a triple holds about 6 / k^2 of the edges, and each block goes to k triples (Park, Myaeng and
+Kang's pre-partitioned triangle enumeration).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from math import ceil, sqrt
+
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+
+from graphkit.runtime.blocks import Blocks, Groups, Keyed, pack_pieces
+from graphkit.runtime.run import Run
+from graphkit.triangles import triples
+
+_FILL = 0.8  # the share of a task that the average triple may take; the rest is for uneven degrees
+_ATTEMPTS = 3
+_EDGES_PER_CORE = 50_000  # below this, more tasks cost more than they save
+_PIECE_EDGES = 1 << 21
+# Small triples share a Spark task, which takes them in turn, until their packed blocks have this many edges.
+_PARTITION_EDGES = 1 << 22
+# Every triple has a fixed cost, so a large graph in very many tiny triples is better off with joins.
+_CHEAP_TRIPLES, _EDGES_PER_TRIPLE = 5_000, 16
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """The triangles of `edges`, found by colour triple. The edges may hold repeats and loops."""
+
+    run: Run
+    edges: DataFrame
+    colours: int
+
+    def count(self) -> int:
+        """How many triangles there are."""
+        return sum(self._for_triples(triples.count).collect())
+
+    def triangles(self) -> DataFrame:
+        """`a` < `b` < `c`."""
+        return self._for_triples(triples.list_corners).to_frame("a", "b", "c")
+
+    def tallies(self) -> DataFrame:
+        """`id`, `triangles` and `degree`, to be summed for each id."""
+        return self._for_triples(triples.tally).to_frame("id", "triangles", "degree")
+
+    def _for_triples(self, task: Callable[[Groups], Keyed]) -> Blocks:
+        colours, rows = self.colours, self.run.rows(self.edges)
+        paired = self.edges.select("src", "dst", _pair(colours))
+        piece = min(self.run.task_edges, _PIECE_EDGES)
+        chunks = pack_pieces(paired, partial(triples.split_by_pair, colours), piece)
+        blocks = chunks.regroup(partial(triples.deal, colours), self._partitions(rows, colours**2))
+        return blocks.regroup(task, self._partitions(rows * colours, triples.count_triples(colours)))
+
+    def _partitions(self, edges: int, keys: int) -> int:
+        waves = max(ceil(edges / _PARTITION_EDGES / self.run.parallelism), 1)
+        return min(waves * self.run.parallelism, keys)
+
+
+def colour(run: Run, edges: DataFrame) -> Colouring | None:
+    """A colouring whose every triple fits a task, or None where hubs, repeats or a tiny task prevent one."""
+    with run.step("colour") as step:
+        rows = step.edges_left = run.rows(edges)
+        colours = colours_for_cores(rows, run.parallelism)
+        if run.fits(edges):
+            return Colouring(run, edges, colours)
+        colours = max(colours, colours_for_memory(rows, run.task_edges))
+        for _ in range(_ATTEMPTS):
+            if triples.count_triples(colours) > max(_CHEAP_TRIPLES, rows // _EDGES_PER_TRIPLE):
+                break
+            load = heaviest_triple(edges, colours) / run.task_edges
+            if load <= 1:
+                return Colouring(run, edges, colours)
+            if load > 1.5:  # more colours thin out a hub's blocks too slowly
+                break
+            colours = ceil(colours * load)
+        return None
+
+
+def colours_for_cores(edges: int, cores: int) -> int:
+    """The fewest colours that make two triples for each core that the graph can keep busy."""
+    busy, colours = min(cores, edges // _EDGES_PER_CORE), 1
+    while busy > 1 and triples.count_triples(colours) < 2 * busy:
+        colours += 1
+    return colours
+
+
+def colours_for_memory(edges: int, task_edges: int) -> int:
+    """The fewest colours at which a block is likely to stay within a third of a task."""
+    third = task_edges / 3
+    mean = min(_FILL * third, (sqrt(third + 4) - 2) ** 2)  # the second leaves four standard deviations
+    return ceil(sqrt(2 * edges / mean))
+
+
+def hub_degree(edges: int, task_edges: int) -> int:
+    """The degree beyond which one vertex's edges would use up the room that a triple has to spare."""
+    return int((1 - _FILL) * task_edges * colours_for_memory(edges, task_edges) / 2)
+
+
+def heaviest_triple(edges: DataFrame, colours: int) -> int:
+    """A bound on the rows of any triple: those of the three largest blocks."""
+    largest = edges.groupBy(_pair(colours)).count().orderBy(F.desc("count")).take(3)
+    return sum(row["count"] for row in largest)
+
+
+def _pair(colours: int) -> Column:
+    ends = [F.pmod(F.hash(end), F.lit(colours)) for end in ("src", "dst")]
+    return (F.least(*ends) * colours + F.greatest(*ends)).alias("pair")

@@ -1,0 +1,199 @@
+"""Triangles with one edge in each of three blocks, in arrays.
+
+Every edge points from its end of lower degree to its end of higher degree, so no vertex has more than
+sqrt(2m) out-neighbours, and m edges take O(m^1.5) steps whatever the hubs. A triangle low < middle < high is
+found once: `low` marks its out-neighbours, and `middle` looks for marks among its own (Chiba and Nishizeki).
+
+Indices are unsigned in the hot loops, which spares Numba a test for negative ones.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from graphkit.runtime.arrays import Array, group_by, renumber
+from graphkit.runtime.jit import kernel
+
+_TRIANGLES_PER_BATCH = 1 << 16
+
+# The neighbours of vertex v are targets[starts[v]:starts[v + 1]].
+Adjacency = tuple[Array, Array]
+
+
+class Block(NamedTuple):
+    """Distinct edges without loops, each stored once, between vertices numbered by their place in `ids`."""
+
+    ids: Array
+    degrees: Array
+    starts: Array
+    targets: Array
+
+
+def make_block(src: Array, dst: Array) -> Block:
+    """Pack edges, dropping repeats and loops. A vertex with only a loop stays, with degree 0."""
+    ids, src, dst = renumber(src, dst)
+    degrees, starts, targets = _distinct_edges(src, dst, len(ids))
+    return Block(narrow(ids), narrow(degrees), starts, targets)
+
+
+def narrow(values: Array) -> Array:
+    """`values` in 32 bits if they fit, which halves what a shuffle moves."""
+    fits = len(values) == 0 or (values.min() >= -(2**31) and values.max() < 2**31)
+    return values.astype(np.int32, copy=False) if fits else values
+
+
+class Triple:
+    """The triangles whose three edges lie in the three given blocks. A block may be given more than once."""
+
+    def __init__(self, sides: Sequence[Block]) -> None:
+        blocks = {id(block): block for block in sides}
+        ids, *numbers = renumber(*(block.ids.astype(np.int64) for block in blocks.values()))
+        degrees = np.zeros(len(ids), np.int64)
+        for block, number in zip(blocks.values(), numbers, strict=True):
+            degrees[number] += block.degrees
+        _, by_degree = group_by(degrees, int(degrees.max(initial=0)) + 1)
+        rank = np.empty(len(ids), np.uint32)
+        rank[by_degree] = np.arange(len(ids))
+        upward = {
+            key: _point_upward(block.starts, block.targets, rank[number], len(ids))
+            for (key, block), number in zip(blocks.items(), numbers, strict=True)
+        }
+        self.ids: Array = ids[by_degree]
+        # Each way to deal the blocks to the edges low-middle, low-high and middle-high.
+        self._roles = [[upward[key] for key in keys] for keys in set(permutations(map(id, sides)))]
+
+    def count(self) -> int:
+        """How many triangles there are."""
+        return sum(int(_count_at_lowest(*roles).sum()) for roles in self._roles)
+
+    def per_vertex(self) -> Array:
+        """How many triangles each of `ids` is in."""
+        triangles = np.zeros(len(self.ids), np.int64)
+        for low_middle, low_high, middle_high in self._roles:
+            _count_at_corners(low_middle, low_high, middle_high, triangles)
+        return triangles
+
+    def batches(self) -> Iterator[Array]:
+        """The triangles as rows of three ascending ids, a bounded number at a time."""
+        for low_middle, low_high, middle_high in self._roles:
+            counts = _count_at_lowest(low_middle, low_high, middle_high)
+            lows = np.flatnonzero(counts)
+            batch = np.cumsum(counts[lows]) // _TRIANGLES_PER_BATCH
+            for some in np.split(lows, np.flatnonzero(np.diff(batch)) + 1):
+                corners = np.empty((counts[some].sum(), 3), np.int64)
+                _list_corners(low_middle, low_high, middle_high, some, corners)
+                yield np.sort(self.ids[corners], axis=1)
+
+
+@kernel
+def _distinct_edges(src: Array, dst: Array, vertices: int) -> tuple[Array, Array, Array]:
+    ends = np.zeros(vertices + 1, np.int64)
+    for edge in range(len(src)):
+        ends[min(src[edge], dst[edge]) + 1] += 1
+    ends = np.cumsum(ends)
+    targets = np.empty(len(src), np.uint32)
+    for edge in range(len(src)):
+        smaller = min(src[edge], dst[edge])
+        targets[ends[smaller]] = max(src[edge], dst[edge])
+        ends[smaller] += 1
+
+    degrees = np.zeros(vertices, np.int64)
+    starts = np.zeros(vertices + 1, np.uint32)
+    last_seen_from = np.arange(vertices)  # every vertex has seen itself, so loops go like repeats
+    kept = 0
+    for vertex in range(vertices):
+        last_seen_from[vertex] = vertex
+        for target in targets[ends[vertex - 1] if vertex else 0 : ends[vertex]]:
+            if last_seen_from[target] != vertex:
+                last_seen_from[target] = vertex
+                targets[kept] = target
+                kept += 1
+                degrees[vertex] += 1
+                degrees[target] += 1
+        starts[vertex + 1] = kept
+    return degrees, starts, targets[:kept].copy()
+
+
+@kernel
+def _point_upward(starts: Array, targets: Array, rank: Array, vertices: int) -> Adjacency:
+    """The same edges between ranks, each stored at its lower end."""
+    bounds = np.zeros(vertices + 2, np.uint32)
+    counts, cursor = bounds[2:], bounds[1:]
+    for vertex in range(len(rank)):
+        for edge in range(starts[vertex], starts[vertex + 1]):
+            counts[min(rank[vertex], rank[targets[edge]])] += 1
+    for vertex in range(vertices):
+        counts[vertex] += cursor[vertex]
+    higher = np.empty(len(targets), np.uint32)
+    for vertex in range(len(rank)):
+        for edge in range(starts[vertex], starts[vertex + 1]):
+            one, other = rank[vertex], rank[targets[edge]]
+            higher[cursor[min(one, other)]] = max(one, other)
+            cursor[min(one, other)] += 1
+    return bounds[:-1], higher
+
+
+@kernel
+def _count_at_lowest(low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency) -> Array:
+    (middle_starts, middles), (high_starts, highs), (starts, targets) = low_middle, low_high, middle_high
+    triangles = np.zeros(len(starts) - 1, np.int64)
+    marked = np.zeros(len(triangles), np.uint8)
+    for low in range(len(triangles)):
+        if high_starts[low] == high_starts[low + 1]:
+            continue
+        for edge in range(high_starts[low], high_starts[low + 1]):
+            marked[highs[edge]] = 1
+        found = 0
+        for edge in range(middle_starts[low], middle_starts[low + 1]):
+            middle = middles[edge]
+            for closing in range(starts[middle], starts[middle + 1]):
+                found += marked[targets[closing]]
+        triangles[low] = found
+        for edge in range(high_starts[low], high_starts[low + 1]):
+            marked[highs[edge]] = 0
+    return triangles
+
+
+@kernel
+def _count_at_corners(
+    low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency, triangles: Array
+) -> None:
+    (middle_starts, middles), (high_starts, highs), (starts, targets) = low_middle, low_high, middle_high
+    # The lowest bit is the mark, and the others count the hits on it: the inner loop needs no branch.
+    marks = np.zeros(len(triangles), np.int32)
+    for low in range(len(triangles)):
+        if high_starts[low] == high_starts[low + 1]:
+            continue
+        for edge in range(high_starts[low], high_starts[low + 1]):
+            marks[highs[edge]] = 1
+        for edge in range(middle_starts[low], middle_starts[low + 1]):
+            middle, found = middles[edge], 0
+            for closing in range(starts[middle], starts[middle + 1]):
+                high = targets[closing]
+                hit = marks[high] & 1
+                marks[high] += 2 * hit
+                found += hit
+            triangles[middle] += found
+            triangles[low] += found
+        for edge in range(high_starts[low], high_starts[low + 1]):
+            triangles[highs[edge]] += marks[highs[edge]] >> 1
+            marks[highs[edge]] = 0
+
+
+@kernel
+def _list_corners(
+    low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency, lows: Array, corners: Array
+) -> None:
+    (middle_starts, middles), (high_starts, highs), (starts, targets) = low_middle, low_high, middle_high
+    marked_by = np.full(len(starts) - 1, -1, np.int32)
+    row = 0
+    for low in lows:
+        for high in highs[high_starts[low] : high_starts[low + 1]]:
+            marked_by[high] = low
+        for middle in middles[middle_starts[low] : middle_starts[low + 1]]:
+            for high in targets[starts[middle] : starts[middle + 1]]:
+                if marked_by[high] == low:
+                    corners[row, 0], corners[row, 1], corners[row, 2] = low, middle, high
+                    row += 1
