@@ -1,0 +1,86 @@
+"""`graphkit paths`."""
+
+import re
+from dataclasses import asdict
+from typing import Any
+
+import click
+from pyspark.sql.types import IntegralType
+
+from graphkit.cli.job import Job, Outcome, graph_command
+from graphkit.errors import InputError
+from graphkit.graph import Graph
+from graphkit.io.outputs import checked_target
+from graphkit.paths import CostMatrix, cost_matrix, explain_path_query, path_query
+from graphkit.paths.planning import METHODS
+from graphkit.paths.syntax import parse
+from graphkit.report.figures import graph_size
+from graphkit.runtime.session import session
+
+
+def analyse(graph: Graph, query: str, **options: Any) -> Outcome:
+    pairs = path_query(graph, query, **options)
+    return Outcome({"pairs": pairs.count()}, pairs)
+
+
+def _readable(context: click.Context, parameter: click.Parameter, query: str) -> str:
+    parse(query)  # a mistake is reported before Spark starts
+    return query
+
+
+@graph_command
+@click.argument("query", metavar="QUERY", callback=_readable)
+@click.option("--source", multiple=True, metavar="ID", help="Where walks may start; repeat it for several.")
+@click.option("--target", multiple=True, metavar="ID", help="Where walks may stop; repeat it for several.")
+@click.option("--label", default="label", show_default=True, metavar="COLUMN", help="The column of labels.")
+@click.option("--method", type=click.Choice(METHODS), default=METHODS[0], show_default=True)
+@click.option("--subqueries", type=int, metavar="K", help="Split into K parts (cost_matrix, k_rarest).")
+@click.option(
+    "--threshold", type=int, metavar="N", help="Split at labels of at most N edges (threshold_rare)."
+)
+@click.option("--matrix", metavar="FILE", help="Plan with this saved cost matrix.")
+@click.option("--save-matrix", metavar="FILE", help="Compute the graph's whole cost matrix and save it.")
+@click.option(
+    "--explain", is_flag=True, help="Show the split and its estimates instead of running the query."
+)
+def command(
+    job: Job,
+    source: tuple[str, ...],
+    target: tuple[str, ...],
+    matrix: str | None,
+    save_matrix: str | None,
+    explain: bool,
+    **options: Any,
+) -> None:
+    """Find the pairs of vertices in INPUT joined by a walk that matches QUERY, as in 'knows+/worksAt'."""
+    if explain and job.output is not None:
+        raise InputError("--explain runs no query, so there is nothing to write; drop it or -o")
+    if matrix and save_matrix:
+        raise InputError("--matrix reads a cost matrix and --save-matrix computes one; give only one of them")
+    if save_matrix:
+        checked_target(session(), save_matrix, job.inputs, job.overwrite)
+    options |= {"matrix": CostMatrix.load(matrix) if matrix else None}
+    options |= {"task_edges": job.task_edges, "progress": job.progress}
+    with job.graph() as graph:
+        options |= {"sources": _ids(graph, "--source", source), "targets": _ids(graph, "--target", target)}
+        if save_matrix:
+            options["matrix"] = cost_matrix(graph, label=options["label"], progress=job.progress)
+            options["matrix"].save(save_matrix)
+        if explain:
+            plan = explain_path_query(graph, **options)
+            job.show(asdict(plan)) if job.as_json else click.echo(plan)
+        else:
+            outcome = analyse(graph, **options)
+            job.write(outcome)
+            job.show(job.summary({**graph_size(graph), **outcome.figures}, graph.source))
+
+
+def _ids(graph: Graph, flag: str, given: tuple[str, ...]) -> list[int] | list[str] | None:
+    if not given or not isinstance(graph.id_type, IntegralType):
+        return list(given) or None
+    for text in given:
+        if not re.fullmatch(r"[+-]?[0-9]{1,19}", text):
+            raise InputError(
+                f"this graph's ids are integers, and {flag} {text!r} is not; give one of its ids"
+            )
+    return [int(text) for text in given]

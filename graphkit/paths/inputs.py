@@ -1,0 +1,164 @@
+"""What a query reads: the graph's labels, the edges that it can use, and the vertices at its two ends."""
+
+import difflib
+import os
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import pandas as pd
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from graphkit.errors import GraphkitWarning, InputError
+from graphkit.graph import Graph
+from graphkit.paths.expression import Expression, named_labels, spell_label, steps
+from graphkit.paths.matrix import Label
+from graphkit.runtime.columns import column, find_column, require_column
+from graphkit.runtime.ids import checked_edges
+from graphkit.runtime.platform import is_spark_frame
+from graphkit.runtime.run import Run
+from graphkit.runtime.session import from_pandas
+
+Vertices: TypeAlias = "Iterable[Any] | DataFrame | pd.DataFrame | None"
+
+MAX_LABELS = 10_000  # the most labels that reach the driver, besides those that a query names
+_SUGGESTIONS = 3
+_MISSING_NAMED = 10
+
+
+@dataclass(frozen=True)
+class Census:
+    """`counts` has the edges of each label that the query names and, under None, those that only a negation
+    or a wildcard can use. `edges` is the size of the whole graph."""
+
+    counts: dict[Label, int]
+    edges: int
+
+    @property
+    def matching(self) -> int:
+        return sum(self.counts.values())
+
+
+@dataclass(frozen=True)
+class End:
+    """The vertices at which walks may start, or stop: a table of `id`, and at most how many they are."""
+
+    ids: DataFrame
+    count: int
+
+
+def labelled_edges(graph: Graph, label: str, expression: Expression | None = None) -> DataFrame:
+    """`src`, `dst` and `label` as text. A query of wildcards alone needs no label column."""
+    if (
+        expression
+        and not named_labels(expression)
+        and label == "label"
+        and not find_column(graph.edges, label)
+    ):
+        return checked_edges(graph, label=F.lit(None).cast("string"))
+    return checked_edges(graph, label=column(require_column(graph.edges, label)).cast("string"))
+
+
+def matching_edges(edges: DataFrame, expression: Expression) -> DataFrame:
+    """The edges that the query can use. A label that it does not name becomes null."""
+    named = is_among(F.col("label"), named_labels(expression))
+    if _uses_other_labels(expression):
+        return edges.withColumn("label", F.when(named, F.col("label")))
+    return edges.where(named)
+
+
+def is_among(label: Column, names: Iterable[str]) -> Column:
+    return label.isin(*names) if names else F.lit(False)
+
+
+def label_number(names: list[Label]) -> Column:
+    """The place of a matching edge's label in `names`, which has None first."""
+    if len(names) == 1:
+        return F.lit(0)
+    return F.coalesce(F.array_position(F.lit(names[1:]), F.col("label")), F.lit(0)).cast("int")
+
+
+def take_census(run: Run, edges: DataFrame, expression: Expression) -> Census:
+    """Count the edges by label, and warn of the query's labels that have none."""
+    names = named_labels(expression)
+    with run.step("count labels") as step:
+        counted, most = edges.groupBy("label").count(), MAX_LABELS + len(names)
+        found = dict(map(tuple, counted.orderBy(F.desc("count")).limit(most).collect()))
+        complete = len(found) < most
+        if not complete:
+            found |= dict(map(tuple, counted.where(is_among(F.col("label"), names)).collect()))
+        total = sum(found.values()) if complete else edges.count()
+        counts: dict[Label, int] = {name: found.get(name, 0) for name in names}
+        others = max(total - sum(counts.values()), 0) if _uses_other_labels(expression) else 0
+        census = Census({None: others, **counts}, total)
+        step.edges_left = census.matching
+    _warn_of_missing(
+        [name for name in names if name not in found], [name for name in found if name is not None]
+    )
+    return census
+
+
+def read_end(run: Run, graph: Graph, option: str, vertices: Vertices) -> End | None:
+    """The option `sources` or `targets`, with ids of the graph's type."""
+    if vertices is None:
+        return None
+    if is_spark_frame(vertices):
+        ids = run.keep(_as_ids(vertices, option, graph.id_type))
+        return End(ids, run.rows(ids))
+    if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
+        raise InputError(
+            f"{option} must be a list or a DataFrame of ids; for one vertex write [{vertices!r}]"
+        )
+    table = (
+        vertices
+        if isinstance(vertices, pd.DataFrame)
+        else pd.DataFrame({option: pd.Series(list(vertices), dtype=object)})
+    )
+    if len(table) == 0:
+        return End(run.spark.range(0).select(F.lit(None).cast(graph.id_type).alias("id")), 0)
+    return End(_as_ids(from_pandas(run.spark, table), option, graph.id_type), len(table))
+
+
+def _as_ids(table: DataFrame, option: str, id_type: T.DataType) -> DataFrame:
+    name = table.columns[0] if len(table.columns) == 1 else require_column(table, "id", option)
+    given = table.schema[name].dataType
+    integers = isinstance(given, T.IntegralType) and isinstance(id_type, T.IntegralType)
+    if given != id_type and not integers:
+        raise InputError(
+            f"the graph's ids are of type {id_type.simpleString()}, but {option} holds {given.simpleString()}; "
+            f"give {option} the same type"
+        )
+    ids = table.select(column(name).alias("id"))
+    if given != id_type:  # an integer too wide for the graph's ids is no vertex
+        ids = ids.select(F.expr(f"try_cast(id as {id_type.simpleString()})").alias("id"))
+    return ids.where(F.col("id").isNotNull())
+
+
+def _uses_other_labels(expression: Expression) -> bool:
+    return any(step.negated for step in steps(expression))
+
+
+def _warn_of_missing(missing: list[str], present: list[str]) -> None:
+    if not missing:
+        return
+    notes = [f"{spell_label(label)}{_nearest(label, present)}" for label in missing[:_MISSING_NAMED]]
+    if len(missing) > len(notes):
+        notes.append(f"and {len(missing) - len(notes)} more")
+    warnings.warn(f"no edge has the label {'; '.join(notes)}", GraphkitWarning, stacklevel=5)
+
+
+def _nearest(label: str, present: list[str]) -> str:
+    """Labels that end in `label`, as an IRI does in its local name, and then those spelt most like it.
+
+    A beginning that all labels share is left out, or a long namespace would make them all look alike.
+    """
+    shared = len(os.path.commonprefix([label, *present]))  # noqa: RUF071
+    by_ending = {name[shared:].lower(): name for name in present}
+    wanted = label[shared:].lower()
+    longer = sorted((ending for ending in by_ending if wanted and ending.endswith(wanted)), key=len)
+    alike = difflib.get_close_matches(wanted, by_ending, _SUGGESTIONS, cutoff=0.5)
+    nearest = [by_ending[ending] for ending in dict.fromkeys(longer + alike)] or present
+    return f" (nearest: {', '.join(map(spell_label, nearest[:_SUGGESTIONS]))})" if nearest else ""
