@@ -1,0 +1,1 @@
+"""Edge partitioning on arrays. No Spark here."""

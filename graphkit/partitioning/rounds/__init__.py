@@ -1,0 +1,1 @@
+"""Edge partitioning on DataFrames, for graphs that exceed a task."""
