@@ -53,7 +53,7 @@ def order_by_degree(run: Run, edges: DataFrame) -> DataFrame:
         degrees = run.keep(_ends(distinct).groupBy("id").agg(F.sum("degree").alias("degree")))
         both = distinct
         for end in ("src", "dst"):
-            both = both.join(run.lookup(degrees, into=distinct).toDF(end, f"{end}_degree"), end, "inner")
+            both = both.join(run.lookup(degrees).toDF(end, f"{end}_degree"), end, "inner")
         upward = F.col("src_degree") <= F.col("dst_degree")
         arcs = run.keep(
             both.select(
@@ -110,7 +110,7 @@ def pregel(run: Run, arcs: DataFrame) -> Found:
     def superstep(inboxes: DataFrame, along: DataFrame, message: Column) -> DataFrame:
         with run.step("superstep"):
             everyone = run.keep(vertices.join(inboxes, "id", "left"))
-            received = aggregate_messages(run, everyone, along, message, F.collect_list, edges=arcs)
+            received = aggregate_messages(run, everyone, along, message, F.collect_list)
             run.release(everyone)
         return received
 

@@ -158,7 +158,6 @@ def test_the_f0_sketch_keeps_its_bound_at_the_stated_rate(spark, distinct):
     seeded = values.withColumn("seed", F.explode(F.sequence(F.lit(1), F.lit(trials))))
     sketches = seeded.groupBy("seed").agg(F.hll_sketch_estimate(F.hll_sketch_agg(hashed(seeded), bits)))
     kept = np.mean([abs(estimate / distinct - 1) <= error for _, estimate in sketches.collect()])
-    print("KEPT", distinct, kept)
     assert kept >= confidence - 2 * sqrt(confidence * (1 - confidence) / trials)
 
 

@@ -148,18 +148,23 @@ def test_a_star_of_a_million_leaves_has_the_one_triangle(spark, options):
     assert gk.count_triangles(star.union(edge_frame(spark, [(1, 2)])), **options) == 1
 
 
-@pytest.mark.parametrize("route", ["default", "colours", "mapreduce"])
+@pytest.mark.parametrize("route", ["default", "joins", "mapreduce"])
 def test_input_that_changes_gives_a_result_true_of_one_evaluation(spark, route):
     def toss(batches):
+        """Each evaluation gives one of very many disjoint triangles, never two."""
         import secrets
 
-        yield from (batch for batch in batches if secrets.randbelow(2))
+        import pyarrow as pa
 
-    triangles = [(3 * k + a, 3 * k + b) for k in range(60) for a, b in combinations(range(3), 2)]
-    whole = spark.createDataFrame(triangles, "src long, dst long").coalesce(1).sortWithinPartitions("src")
-    with spark_settings(spark, {"spark.sql.execution.arrow.maxRecordsPerBatch": "3"}):
-        found = rows(gk.triangles_per_vertex(whole.mapInArrow(toss, whole.schema), **ROUTES[route]))
-    assert {row[1:] for row in found} == {(1, 1.0)}
+        first = 3 * secrets.randbits(50)
+        for _ in batches:
+            yield pa.RecordBatch.from_pydict(
+                {"src": [first, first, first + 1], "dst": [first + 1, first + 2, first + 2]}
+            )
+
+    edges = spark.range(1, numPartitions=1).mapInArrow(toss, "src long, dst long")
+    found = rows(gk.triangles_per_vertex(edges, **ROUTES[route]))
+    assert [row[1:] for row in found] == [(1, 1.0)] * 3
 
 
 def test_a_call_leaves_nothing_stored(spark):
