@@ -1,0 +1,268 @@
+"""Louvain: its quality on published graphs, Vite's heuristics, and its speed beside its peers."""
+
+import random
+import statistics
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+import igraph
+import networkit
+import numpy as np
+import pandas as pd
+from pyspark.sql import DataFrame
+
+import graphkit as gk
+from benchmarks._block_replay import Replay
+from benchmarks.harness import Bench, WrongAnswerError, report
+from graphkit.generators.block_model import block_model
+from graphkit.runtime.arrays import renumber
+from graphkit.runtime.columns import simple_edges
+from graphkit.runtime.platform import is_spark_frame
+
+SEEDS = range(5)
+
+
+class Published(NamedTuple):
+    """A graph and the medians to beat: igraph 1.0's modularities and Leiden F-score, and Vite's better F-score."""
+
+    file: str
+    louvain: float
+    leiden: float
+    leiden_f: float | None = None
+    vite_f: float | None = None
+
+
+def _blocks(overlap: str, variation: str, vertices: int) -> str:
+    suffix = ".tsv.gz" if vertices > 1000 else ".tsv"
+    return f"blocks/static_{overlap}Overlap_{variation}BlockSizeVar_{vertices}_nodes{suffix}"
+
+
+GRAPHS = {
+    "facebook": Published("graphs/facebook_combined.txt.gz", 0.8349, 0.8357),
+    "astroph": Published("graphs/ca-AstroPh.mtx.gz", 0.6267, 0.6378),
+    "enron": Published("graphs/email-Enron.txt.gz", 0.6114, 0.6245),
+    "usroads": Published("graphs/usroads.mtx.gz", 0.9794, 0.9806),
+    "dblp": Published("graphs/dblp.csv.gz", 0.8208, 0.8311),
+    "low-low-1k": Published(_blocks("low", "low", 1000), 0.6869, 0.6882, 0.996, 0.976),
+    "low-high-1k": Published(_blocks("low", "high", 1000), 0.5996, 0.6012, 0.945, 0.862),
+    "high-low-1k": Published(_blocks("high", "low", 1000), 0.5181, 0.5216, 0.884, 0.872),
+    "high-high-1k": Published(_blocks("high", "high", 1000), 0.5114, 0.5141, 0.797, 0.765),
+    "low-low-5k": Published(_blocks("low", "low", 5000), 0.7656, 0.7656, 1.000, 0.922),
+    "low-high-5k": Published(_blocks("low", "high", 5000), 0.7461, 0.7494, 0.949, 0.723),
+    "high-low-5k": Published(_blocks("high", "low", 5000), 0.6048, 0.6101, 0.985, 0.951),
+    "high-high-5k": Published(_blocks("high", "high", 5000), 0.5687, 0.5724, 0.748, 0.130),
+}
+
+HEURISTICS: dict[str, dict[str, Any]] = {
+    "baseline": {},
+    "cycling": {"threshold_cycling": True},
+    "et 0.25": {"early_termination": "et", "alpha": 0.25},
+    "et 0.75": {"early_termination": "et", "alpha": 0.75},
+    "etc 0.25": {"early_termination": "etc", "alpha": 0.25},
+    "etc 0.75": {"early_termination": "etc", "alpha": 0.75},
+    "4 colours": {"colors": 4},
+    "4 colours, et 0.75": {"colors": 4, "early_termination": "et", "alpha": 0.75},
+    "default method": {"method": "leiden"},
+}
+
+
+def simple_graph(bench: Bench, name: str) -> str:
+    """The path of a published graph's distinct edges, without loops or weights."""
+    file = bench.data / GRAPHS[name].file
+    return bench.parquet(f"simple-{name}", lambda: simple_edges(gk.read_graph(file).edges))
+
+
+def as_igraph(path: str) -> tuple[np.ndarray, igraph.Graph]:
+    edges = pd.read_parquet(path)
+    ids, src, dst = renumber(edges["src"].to_numpy(), edges["dst"].to_numpy())
+    return ids, igraph.Graph(len(ids), np.column_stack([src, dst]))
+
+
+def scorer(path: str) -> Callable[[Any], float]:
+    """igraph's modularity of any contender's result: a table, a Series by id, or a list in the order of ids."""
+    ids, graph = as_igraph(path)
+
+    def score(result: Any) -> float:
+        if is_spark_frame(result):
+            result = result.toPandas().set_index("id")["community"]
+        labels = result[ids] if isinstance(result, pd.Series) else result
+        return graph.modularity(np.unique(labels, return_inverse=True)[1].tolist())
+
+    return score
+
+
+def graphkit(bench: Bench, path: str, task_edges: int | None = None, **options: Any) -> DataFrame:
+    return gk.louvain(bench.read(path), task_edges=task_edges, **{"progress": False, **options})
+
+
+def igraph_louvain(path: str) -> list[int]:
+    return as_igraph(path)[1].community_multilevel().membership
+
+
+def igraph_leiden(path: str) -> list[int]:
+    return as_igraph(path)[1].community_leiden("modularity").membership
+
+
+def networkit_plm(path: str) -> list[int]:
+    edges = pd.read_parquet(path)
+    ids, *ends = renumber(edges["src"].to_numpy(), edges["dst"].to_numpy())
+    graph = networkit.GraphFromCoo(tuple(end.astype(np.uint64) for end in ends), n=len(ids))
+    return networkit.community.PLM(graph).run().getPartition().getVector()
+
+
+def label_propagation(bench: Bench, path: str) -> DataFrame:
+    """Five rounds on GraphX, its fastest setting, which sends labels both ways along an edge."""
+    labels = gk.Graph(bench.read(path)).to_graphframe().labelPropagation(maxIter=5, algorithm="graphx")
+    return labels.withColumnRenamed("label", "community")
+
+
+def _print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def _print_head(title: str, *names: str) -> None:
+    print(f"\n### {title}\n")
+    _print_row(*names)
+    _print_row(*["---"] * len(names))
+
+
+def _require_met(missed: list[str]) -> None:
+    if missed:
+        raise WrongAnswerError(f"the median falls short on {', '.join(missed)}")
+
+
+def default_quality(bench: Bench) -> None:
+    """Within 0.002 of Leiden, and with Vite's F-score or within 0.01 of Leiden's."""
+    _print_head("Default route", "Graph", "Modularity", "Louvain", "Leiden", "F-score", "Leiden F", "Vite F")
+    missed = []
+    for name, known in GRAPHS.items():
+        path = simple_graph(bench, name)
+        results = [graphkit(bench, path, seed=seed) for seed in SEEDS]
+        median, f_scores = statistics.median(map(scorer(path), results)), ["", "", ""]
+        met = median >= known.leiden - 0.002
+        if known.leiden_f and known.vite_f:
+            file = bench.data / f"{known.file.partition('.tsv')[0]}_truePartition.tsv"
+            truth = pd.read_csv(file, sep="\t", names=["id", "block"])
+            f_score = statistics.median(gk.compare_communities(found, truth).f_score for found in results)
+            met &= f_score >= min(known.vite_f, known.leiden_f - 0.01)
+            f_scores = [f"{value:.3f}" for value in (f_score, known.leiden_f, known.vite_f)]
+        _print_row(name, *(f"{value:.4f}" for value in (median, known.louvain, known.leiden)), *f_scores)
+        missed += [] if met else [name]
+    _require_met(missed)
+
+
+def distributed_quality(
+    find: Callable[..., Any], names: Iterable[str], allowance: float, bench: Bench
+) -> None:
+    """`find(bench, path, seed)` must come within `allowance` of Louvain."""
+    _print_head(find.__doc__ or "", "Graph", "Modularity", "Worst seed", "Louvain")
+    missed = []
+    for name in names:
+        path, louvain = simple_graph(bench, name), GRAPHS[name].louvain
+        scores = list(map(scorer(path), (find(bench, path, seed) for seed in SEEDS)))
+        _print_row(name, *(f"{value:.4f}" for value in (statistics.median(scores), min(scores), louvain)))
+        missed += [] if statistics.median(scores) >= louvain - allowance else [name]
+    _require_met(missed)
+
+
+def at_an_eighth(bench: Bench, path: str, seed: int) -> DataFrame:
+    """An eighth of the edges"""
+    return graphkit(bench, path, bench.read(path).count() // 8, seed=seed)
+
+
+def replayed(bench: Bench, path: str, seed: int) -> pd.Series:
+    """An eighth of the edges, replayed without Spark"""
+    edges = pd.read_parquet(path)
+    return Replay(len(edges) // 8, seed=seed).louvain(edges)
+
+
+def by_messages(bench: Bench, path: str, seed: int) -> DataFrame:
+    """Message rounds alone"""
+    return graphkit(bench, path, 0, seed=seed)
+
+
+def heuristics(variants: Iterable[str], bench: Bench) -> None:
+    """Vite's variants on a 5K block graph, with `task_edges` at an eighth of its edges."""
+    path = simple_graph(bench, "high-low-5k")
+    eighth, score = bench.read(path).count() // 8, scorer(path)
+    graphkit(bench, path, eighth)
+    _print_head("Heuristics", "Variant", "Rounds", "Seconds", "Modularity")
+    for name in variants:
+        steps: list[gk.Step] = []
+        start = time.perf_counter()
+        found = graphkit(bench, path, eighth, progress=steps.append, **{"method": "vite", **HEURISTICS[name]})
+        seconds, rounds = time.perf_counter() - start, sum(step.stage in ("move", "color") for step in steps)
+        _print_row(name, rounds, f"{seconds:.1f}", f"{score(found):.4f}")
+
+
+def replayed_heuristics(bench: Bench) -> None:
+    """The same variants' medians over the seeds, without Spark and so without times."""
+    path = simple_graph(bench, "high-low-5k")
+    edges, score = pd.read_parquet(path), scorer(path)
+    _print_head("Heuristics, replayed", "Variant", "Rounds", "Modularity")
+    for name, options in HEURISTICS.items():
+        replays = [Replay(len(edges) // 8, seed=seed, **{"method": "vite", **options}) for seed in SEEDS]
+        median = statistics.median(score(replay.louvain(edges)) for replay in replays)
+        _print_row(name, statistics.median(replay.rounds for replay in replays), f"{median:.4f}")
+
+
+def speed(
+    title: str, path: str, ours: dict[str, int | None], peers: dict[str, Callable[[], Any]], bench: Bench
+) -> None:
+    """Times from Parquet to a computed result. The answer is modularity, and ours must be near the best."""
+    small, score = simple_graph(bench, "high-low-1k"), scorer(path)
+    for task_edges in ours.values():
+        graphkit(bench, small, task_edges and 2000)
+    if "label propagation" in peers:
+        label_propagation(bench, small).count()
+    random.seed(0)  # igraph draws from this
+    work = {name: partial(graphkit, bench, path, task_edges) for name, task_edges in ours.items()} | peers
+    timings = [bench.time(name, run, lambda result: round(score(result), 4)) for name, run in work.items()]
+    report(title, timings[: len(ours)], timings[len(ours) :])
+    best = max(timing.answer for timing in timings)
+    _require_met([timing.name for timing in timings[: len(ours)] if timing.answer < best - 0.02])
+
+
+def dblp(bench: Bench) -> None:
+    path = simple_graph(bench, "dblp")
+    peers = {
+        "igraph Louvain": partial(igraph_louvain, path),
+        "label propagation": partial(label_propagation, bench, path),
+    }
+    speed("Louvain, dblp", path, {"default": None, "an eighth": bench.read(path).count() // 8}, peers, bench)
+
+
+def _large_block_model(bench: Bench) -> str:
+    return bench.parquet("block-model-10m", lambda: simple_edges(block_model(1_000_000).edges))
+
+
+def large(bench: Bench) -> None:
+    path = _large_block_model(bench)
+    peers = {"igraph Leiden": partial(igraph_leiden, path), "NetworKit PLM": partial(networkit_plm, path)}
+    speed("Louvain, block model of 10 M edges", path, {"default": None}, peers, bench)
+
+
+def large_at_an_eighth(bench: Bench) -> None:
+    path = _large_block_model(bench)
+    ours, peers = (
+        {"an eighth": bench.read(path).count() // 8},
+        {"label propagation": partial(label_propagation, bench, path)},
+    )
+    speed("Louvain, block model of 10 M edges", path, ours, peers, bench)
+
+
+CASES = {
+    "quality-default": default_quality,
+    "quality-eighth": partial(distributed_quality, at_an_eighth, GRAPHS, 0.005),
+    "quality-eighth-replayed": partial(distributed_quality, replayed, GRAPHS, 0.005),
+    "quality-messages": partial(
+        distributed_quality, by_messages, [name for name in GRAPHS if "5k" in name], 0.02
+    ),
+    "heuristics": partial(heuristics, HEURISTICS),
+    "heuristics-replayed": replayed_heuristics,
+    "dblp": dblp,
+    "block-model": large,
+    "block-model-eighth": large_at_an_eighth,
+}

@@ -1,0 +1,154 @@
+"""Phases of moves and compaction on a graph that one task holds. No Spark here."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphkit.communities import heuristics, kernels
+from graphkit.communities.kernels import Adjacency
+from graphkit.communities.settings import Settings
+from graphkit.communities.weights import whole_weights
+from graphkit.runtime.arrays import Array, renumber
+
+# Each pass starts from the communities of the last. On real graphs the second gains about 0.01 in modularity
+# and later ones a third of that together.
+_PASSES = 2
+# A small graph costs less than the Spark job around it, so it gets several trials: as many as read this many
+# arcs between them, within these bounds.
+_TRIAL_ARCS = 2_000_000
+_FEWEST_TRIALS, _MOST_TRIALS = 3, 8
+
+
+def find_communities(
+    settings: Settings,
+    first_phase: int,
+    add_repeats: bool,
+    hierarchy: bool,
+    src: Array,
+    dst: Array,
+    weight: Array,
+    src_start: Array | None = None,
+    dst_start: Array | None = None,
+) -> Iterator[dict[str, Array]]:
+    """Rows of `id`, `level` and `community` (its smallest id), for every level or for the last as level 0."""
+    ids, src, dst = renumber(src, dst)
+    start = None
+    if src_start is not None and dst_start is not None:
+        start = np.empty(len(ids), np.int64)
+        start[src], start[dst] = src_start, dst_start
+        start = renumber(start)[1]
+    if not weight.all():
+        src, dst, weight = (column[weight > 0] for column in (src, dst, weight))
+    graph = kernels.adjacency(src, dst, whole_weights(weight), len(ids), add_repeats=add_repeats)
+    levels = find_levels(graph, settings, start, first_phase)
+    for number, community in enumerate(levels if hierarchy else levels[-1:]):
+        smallest = ids[np.unique(community, return_index=True)[1]]
+        yield {"id": ids, "level": np.full(len(ids), number, np.int32), "community": smallest[community]}
+
+
+def find_levels(
+    graph: Adjacency, settings: Settings, start: Array | None = None, first_phase: int = 0
+) -> list[Array]:
+    """Nested partitions into connected communities, finest first, each numbered from 0 without gaps."""
+    total = float(graph.degrees.sum())
+    if total == 0:
+        return [_singletons(graph)]
+    search = _Search(settings, total, settings.generator(first_phase), first_phase)
+    if not settings.refined:
+        return search.ascend(graph, _singletons(graph) if start is None else start)
+    levels = [search.best_trial(graph) if start is None else start]
+    for _ in range(_PASSES):
+        levels = search.ascend(graph, levels[-1])
+    return levels
+
+
+def modularity(graph: Adjacency, community: Array, resolution: float) -> float:
+    """The modularity of a graph with at least one edge."""
+    total = graph.degrees.sum()
+    shares = np.bincount(community, graph.degrees) / total
+    return float(1 - kernels.cut_weight(graph, community) / total - resolution * np.square(shares).sum())
+
+
+@dataclass
+class _Search:
+    settings: Settings
+    total: float
+    random: np.random.Generator
+    first_phase: int
+
+    def ascend(self, graph: Adjacency, community: Array) -> list[Array]:
+        """One pass: move, refine and compact until every community is a single vertex."""
+        levels: list[Array] = []
+        for phase in itertools.count(self.first_phase):
+            visits = self.visiting_order(graph)
+            community = self.move(graph, community, visits, self.settings.phase_threshold(phase))
+            count, piece = self.pieces(graph, community, visits)
+            if count == len(piece):
+                break
+            levels.append(piece[levels[-1]] if levels else piece)
+            graph = kernels.compact(graph, piece, count)
+            inherited = np.empty(count, np.int32)
+            inherited[piece] = community
+            community = renumber(inherited)[1] if self.settings.refined else _singletons(graph)
+        return levels or [_singletons(graph)]
+
+    def visiting_order(self, graph: Adjacency) -> Array:
+        """A random order; with colouring, one colour class after another."""
+        visits = self.random.permutation(len(graph.degrees))
+        if not self.settings.colored:
+            return visits
+        colors = heuristics.color_incompletely(graph, self.random.permutation(len(visits)), self.settings)
+        return visits[np.argsort(colors[visits], kind="stable")]
+
+    def move(self, graph: Adjacency, community: Array, visits: Array, threshold: float) -> Array:
+        """Sweep until a sweep gains no more than `threshold`."""
+        settings, count = self.settings, len(community)
+        clustering = kernels.clustering_of(graph, community)
+        stale, remote, chances = np.ones(count, np.bool_), np.zeros(count, np.bool_), np.ones(count)
+        active = visits
+        while True:
+            moved, gain = kernels.sweep(
+                graph, clustering, active, stale, remote, self.total, float(settings.resolution)
+            )
+            if gain <= threshold:
+                return clustering.community
+            if not settings.refined:
+                stale[:] = True
+            if settings.early_termination:
+                chances = heuristics.next_chances(chances, moved, settings.alpha)
+                if heuristics.enough_terminated(settings, float(np.mean(chances == 0))):
+                    return clustering.community
+                active = visits[self.random.random(count) < chances[visits]]
+
+    def pieces(self, graph: Adjacency, community: Array, visits: Array) -> tuple[int, Array]:
+        """How many connected pieces of the communities become the next vertices, and each vertex's piece."""
+        if self.settings.refined:
+            resolution = float(self.settings.resolution)
+            founders, piece = renumber(kernels.refine(graph, community, visits, self.total, resolution))
+            if len(founders) < len(piece):
+                return len(founders), piece
+        founders, piece = renumber(kernels.split(graph, community))
+        return len(founders), piece
+
+    def best_trial(self, graph: Adjacency) -> Array:
+        """The best of several passes and of one more over their core groups; singletons on a large graph.
+
+        A core group is a set of vertices that every trial put together. Clustering those keeps what the trials
+        agree on and decides the rest afresh.
+        """
+        count = min(_MOST_TRIALS, _TRIAL_ARCS // (len(graph.neighbors) + len(graph.degrees)))
+        if count < _FEWEST_TRIALS:
+            return _singletons(graph)
+        trials = [self.ascend(graph, _singletons(graph))[-1] for _ in range(count)]
+        core = trials[0]
+        for trial in trials[1:]:
+            groups, core = renumber(core.astype(np.int64) * len(core) + trial)
+        cores = kernels.compact(graph, core, len(groups))
+        trials.append(self.ascend(cores, self.ascend(cores, _singletons(cores))[-1])[-1][core])
+        return max(trials, key=lambda trial: modularity(graph, trial, self.settings.resolution))
+
+
+def _singletons(graph: Adjacency) -> Array:
+    return np.arange(len(graph.degrees), dtype=np.int32)

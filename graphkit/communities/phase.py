@@ -1,0 +1,113 @@
+"""When a distributed phase colours, sweeps and stops. The rounds themselves are behind `Exchange`."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Protocol
+
+from pyspark.sql import DataFrame
+
+from graphkit.communities import heuristics
+from graphkit.communities.settings import Settings
+from graphkit.communities.turns import Report, Turn
+from graphkit.errors import GraphkitWarning
+from graphkit.runtime.run import Run
+
+# Neighbours that move in the same round act on each other's old communities, and can chase each other for
+# ever. So in each round a vertex with a move on offer makes it with this probability.
+MOVE_CHANCE = 0.8
+# The default method compacts after this many sweeps: a smaller graph gains more from a round than a longer
+# phase does, and the closing phase on the whole graph mends the vertices that were merged too soon.
+EARLY_SWEEPS = 6
+SWEEP_LIMIT = 200
+
+
+class Exchange(Protocol):
+    """Rounds on one level of the graph. A state is a kept table of communities, colours and chances."""
+
+    def color(self, state: DataFrame, color: int) -> tuple[DataFrame, Report]:
+        """One step of Jones-Plassmann."""
+
+    def sweep(self, state: DataFrame, turn: Turn) -> tuple[DataFrame, Report]:
+        """Move the vertices of one colour class."""
+
+
+@dataclass
+class Phase:
+    """The rounds of one phase, counted from 0, on a level of `edges` edges."""
+
+    run: Run
+    exchange: Exchange
+    settings: Settings
+    number: int
+    edges: int
+    _states: list[DataFrame] = field(default_factory=list)
+
+    def converge(self, state: DataFrame) -> tuple[DataFrame, bool]:
+        """The best state, and whether no move was worth making. Frees every other state."""
+        self._states.append(state)
+        best, settled = self._climb(*self._color(state))
+        self._retain(best)
+        return best, settled
+
+    def _color(self, state: DataFrame) -> tuple[DataFrame, list[int]]:
+        """The coloured state, and its colour classes in the order in which they move."""
+        used, share = 0, 0.0
+        while self.settings.colored and not heuristics.enough_colored(self.settings, used, share):
+            state, report = self._round("color", partial(self.exchange.color, state, used))
+            self._retain(state)
+            used, share = used + 1, report.colored / report.vertices
+        return state, [*range(used), *([heuristics.UNCOLORED] if share < 1 else [])]
+
+    def _climb(self, state: DataFrame, classes: list[int]) -> tuple[DataFrame, bool]:
+        """Sweep until modularity stops rising.
+
+        A sweep learns the modularity of the state that it starts from. Simultaneous moves can lower that in
+        one sweep and raise it in the next, so it is the gain of two sweeps that meets the threshold.
+        """
+        settings, threshold = self.settings, self.settings.phase_threshold(self.number)
+        best = state
+        peaks: list[float] = []  # the highest modularity so far, after each sweep
+        for sweep in range(EARLY_SWEEPS if settings.refined else SWEEP_LIMIT):
+            swept, report = self._sweep(state, best, classes, sweep)
+            if sweep == 0 and report.on_offer <= settings.threshold:
+                return state, True
+            rising = sweep == 0 or report.modularity > peaks[-1]
+            best = state if rising else best
+            peaks.append(report.modularity if rising else peaks[-1])
+            stalled = sweep >= 2 and peaks[-1] - peaks[-3] <= threshold
+            if report.on_offer == 0 or (peaks[-1] > peaks[0] and (stalled or report.on_offer <= threshold)):
+                return best, False
+            state = swept
+            if heuristics.enough_terminated(settings, report.terminated / report.vertices):
+                break
+        else:
+            if not settings.refined:
+                message = f"a phase was cut short after {SWEEP_LIMIT} sweeps; raise threshold"
+                warnings.warn(message, GraphkitWarning, stacklevel=6)
+        return (state if rising else best), False
+
+    def _sweep(
+        self, start: DataFrame, best: DataFrame, classes: list[int], sweep: int
+    ) -> tuple[DataFrame, Report]:
+        """One round for each colour class. A class holds no neighbours, so all its vertices take their moves."""
+        state, reports = start, []
+        for number, color in enumerate(classes, sweep * len(classes)):
+            self._retain(best, start, state)
+            turn = Turn(number, color, MOVE_CHANCE if color == heuristics.UNCOLORED else 1.0)
+            state, report = self._round("move", partial(self.exchange.sweep, state, turn))
+            reports.append(report)
+        on_offer = sum(report.on_offer for report in reports)
+        return state, reports[-1]._replace(modularity=reports[0].modularity, on_offer=on_offer)
+
+    def _round(self, stage: str, work: Callable[[], tuple[DataFrame, Report]]) -> tuple[DataFrame, Report]:
+        with self.run.step(stage) as step:
+            step.edges_left = self.edges
+            state, report = work()
+        self._states.append(state)
+        return state, report
+
+    def _retain(self, *states: DataFrame) -> None:
+        self.run.release(*(state for state in self._states if not any(state is kept for kept in states)))
+        self._states = list(states)

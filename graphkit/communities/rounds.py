@@ -1,0 +1,152 @@
+"""The DataFrame steps of Louvain.
+
+A level is a kept table of `src`, `dst` and a positive whole `weight`, with one row for each pair. Labels are
+a table of `id` and `community`; a phase's communities are the vertices of the next level.
+"""
+
+from dataclasses import dataclass
+from functools import partial, reduce
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from graphkit.communities.block_rounds import BlockRounds, count_blocks
+from graphkit.communities.blocks import Plan
+from graphkit.communities.message_rounds import MessageRounds
+from graphkit.communities.multilevel import find_communities
+from graphkit.communities.phase import Phase
+from graphkit.communities.settings import Settings
+from graphkit.communities.tables import merge_repeats
+from graphkit.communities.weights import scale_for
+from graphkit.components import connected_components
+from graphkit.runtime.columns import both_ways
+from graphkit.runtime.run import Run
+from graphkit.runtime.tasks import in_one_task
+
+
+@dataclass(frozen=True)
+class Level:
+    """The edges of one level, how many phases lie below it, and the sum of the degrees."""
+
+    edges: DataFrame
+    number: int
+    total: float
+
+
+def first_level(run: Run, rows: DataFrame, *, weighted: bool) -> Level:
+    """The input's rows of positive weight as a level."""
+    with run.step("merge") as step:
+        rows = rows.where(F.col("weight") > 0)
+        heaviest, total = rows.agg(F.max("weight"), F.sum("weight")).collect()[0]
+        scale = scale_for(heaviest or 1.0, total or 1.0)
+        whole = F.greatest(F.ceil(F.col("weight") / scale.heaviest * scale.units), F.lit(1)).cast("double")
+        edges = run.keep(merge_repeats(rows.withColumn("weight", whole), add=weighted))
+        step.edges_left = run.rows(edges)
+        return Level(edges, 0, 2 * (edges.agg(F.sum("weight")).collect()[0][0] or 0.0))
+
+
+def move(
+    run: Run, level: Level, start: DataFrame | None, settings: Settings, *, compact: bool = True
+) -> tuple[DataFrame, Level | None]:
+    """One distributed phase: the kept labels, and the compacted graph unless no vertex had reason to move."""
+    with run.step("scatter") as step:
+        step.edges_left = run.rows(level.edges)
+        loop = F.col("src") == F.col("dst")
+        arcs = both_ways(level.edges.where(~loop)).union(level.edges.where(loop))
+        exchange: BlockRounds | MessageRounds
+        if blocks := count_blocks(run, arcs, step.edges_left, settings.seed):
+            exchange = BlockRounds(run, Plan(settings, level.total, blocks, level.number))
+        else:
+            exchange = MessageRounds(run, settings, level.total, level.number)
+        state = exchange.open(arcs if start is None else _with_start(run, arcs, start, "src", "start"))
+    state, settled = Phase(run, exchange, settings, level.number, step.edges_left).converge(state)
+    with run.step("compact" if compact else "gather") as step:
+        labels, compacted = run.keep(exchange.labels(state)), None
+        if compact and not (settled and start is None):
+            compacted = Level(run.keep(exchange.compact(state, labels)), level.number + 1, level.total)
+            step.edges_left = run.rows(compacted.edges)
+        run.release(state)
+        exchange.close()
+    return labels, compacted
+
+
+def finish(
+    run: Run,
+    edges: DataFrame,
+    start: DataFrame | None,
+    settings: Settings,
+    *,
+    first_phase: int = 0,
+    add_repeats: bool = True,
+    hierarchy: bool,
+) -> DataFrame:
+    """All remaining phases in one task: `id`, `level` and `community`, for the last level or for all."""
+    if start is not None:
+        edges = _with_start(run, edges, start, "src", "src_start")
+        edges = run.keep(_with_start(run, edges, start, "dst", "dst_start"))
+    task = partial(find_communities, settings, first_phase, add_repeats, hierarchy)
+    return in_one_task(edges, task, "id long, level int, community long")
+
+
+def last_phases(
+    run: Run, level: Level, start: DataFrame | None, settings: Settings, hierarchy: bool
+) -> list[DataFrame]:
+    """`finish` as kept labels, each for the communities of the one before, as distributed phases give them."""
+    with run.step("cluster") as step:
+        step.edges_left = 0
+        found = run.keep(
+            finish(run, level.edges, start, settings, first_phase=level.number, hierarchy=hierarchy)
+        )
+        count = found.select("level").distinct().count() if hierarchy else 1
+        # A community is named after a member, so each level's labels also cover the communities below.
+        levels = [found.where(F.col("level") == number) for number in range(max(count, 1))]
+        return [run.keep(labels.select("id", "community")) for labels in levels]
+
+
+def project(run: Run, labels: DataFrame, later: DataFrame) -> DataFrame:
+    """Give each vertex of `labels` the community that its own community joined in `later`. Both are kept."""
+    later = run.lookup(later).select(F.col("id").alias("member"), F.col("community").alias("joined"))
+    joined = labels.join(later, F.col("community") == F.col("member"), "inner")
+    return run.keep(joined.select("id", F.col("joined").alias("community")))
+
+
+def split(run: Run, rows: DataFrame, labels: DataFrame) -> DataFrame:
+    """Cut each community into its connected pieces, named by their smallest ids. Never lowers modularity.
+
+    `rows` is the input, whose vertices without a positive edge come out alone.
+    """
+    with run.step("split") as step:
+        step.edges_left = 0
+        lookup, inner = run.lookup(labels), rows.where(F.col("weight") > 0)
+        for end in ("src", "dst"):
+            inner = inner.join(lookup.toDF(end, f"{end}_community"), end, "inner")
+        inner = inner.where(F.col("src_community") == F.col("dst_community"))
+        if run.task_edges:  # a task that sees whole communities closes them without any round
+            inner = inner.repartition("src_community").sortWithinPartitions("src_community")
+        # Every other vertex enters as a loop.
+        weightless = rows.where(F.col("weight") == 0).select(F.explode(F.array("src", "dst")))
+        alone = labels.select("id").union(weightless).select("id", "id")
+        pieces = connected_components(
+            inner.select("src", "dst").union(alone), task_edges=run.task_edges, progress=False
+        )
+        return pieces.toDF("id", "community")
+
+
+def nest(run: Run, rows: DataFrame, finer: list[DataFrame], final: DataFrame) -> DataFrame:
+    """`id`, `level` and `community`: the distinct `finer` labels, cut to lie within `final`, and then that."""
+    levels: dict[int, DataFrame] = {}  # nested partitions with as many communities are the same
+    for labels in finer:
+        both = labels.toDF("id", "fine").join(final, "id", "inner")
+        pieces = split(
+            run, rows, run.keep(both.select("id", F.struct("fine", "community").alias("community")))
+        )
+        levels[pieces.where(F.col("id") == F.col("community")).count()] = pieces
+    levels[final.where(F.col("id") == F.col("community")).count() if finer else 0] = final
+    numbered = [labels.withColumn("level", F.lit(number)) for number, labels in enumerate(levels.values())]
+    return reduce(lambda below, above: below.union(above), numbered)
+
+
+def _with_start(run: Run, edges: DataFrame, start: DataFrame, end: str, name: str) -> DataFrame:
+    """`edges` with the community of one end, which is one of its own if `start` lacks that vertex."""
+    joined = edges.join(run.lookup(start).toDF(end, name), end, "left")
+    return joined.withColumn(name, F.coalesce(name, F.xxhash64(end, F.lit("alone"))))

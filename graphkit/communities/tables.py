@@ -1,0 +1,61 @@
+"""Reading users' edges and their tables of communities."""
+
+import pandas as pd
+from pyspark.sql import Column, DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from graphkit.errors import InputError
+from graphkit.graph import Table
+from graphkit.runtime.columns import checked_weight, column, find_column, lower_first, require_column, text
+from graphkit.runtime.failures import refuse
+from graphkit.runtime.platform import is_spark_frame
+from graphkit.runtime.session import from_pandas
+
+
+def edge_weight(edges: DataFrame, name: str | None) -> Column:
+    """The checked weights in the column `name` as doubles, or 1 for every edge."""
+    return F.lit(1.0) if name is None else checked_weight(edges, name, non_negative=True).cast("double")
+
+
+def merge_repeats(edges: DataFrame, *, add: bool) -> DataFrame:
+    """One row for each undirected pair, with the sum of its weights or else the largest."""
+    merged = (F.sum if add else F.max)("weight")
+    return lower_first(edges).groupBy("src", "dst").agg(merged.alias("weight"))
+
+
+def as_labels(spark: SparkSession, table: Table, name: str) -> DataFrame:
+    """`id` and `community` of the argument `name`. Without a `community`, its only other column is that."""
+    if isinstance(table, pd.DataFrame):
+        table = from_pandas(spark, table)
+    if not is_spark_frame(table):
+        raise InputError(f"{name} must be a Spark or pandas DataFrame, not {type(table).__name__}")
+    rows = f"rows of {name}"
+    vertex = require_column(table, "id", rows)
+    others = [found for found in table.columns if found != vertex]
+    alone = len(others) == 1 and find_column(table, "community") is None
+    community = others[0] if alone else require_column(table, "community", rows)
+    return table.select(column(vertex).alias("id"), column(community).alias("community"))
+
+
+def comparable_type(first: T.DataType, second: T.DataType) -> T.DataType:
+    """The type in which ids from two tables are matched: text, unless they are of one kind."""
+    if first == second:
+        return first
+    whole = isinstance(first, T.IntegralType) and isinstance(second, T.IntegralType)
+    return T.LongType() if whole else T.StringType()
+
+
+def one_each(labels: DataFrame, id_type: T.DataType, name: str) -> DataFrame:
+    """One row for each `id`. Evaluating a vertex with no community, or with two, is an error."""
+    vertex, community = F.col("id"), F.col("community")
+    gap = F.concat(F.lit(f"{name} has a row with the id "), text(vertex), F.lit(" and the community "))
+    gap = F.concat(gap, text(community), F.lit("; mend or drop the row"))
+    checked = refuse(vertex.isNull() | community.isNull(), gap, otherwise=community)
+    ranges = labels.groupBy(vertex.cast(id_type).alias("id")).agg(
+        F.min(checked).alias("community"), F.max(community).alias("other")
+    )
+    clash = F.concat(F.lit(f"{name} puts the vertex "), text(vertex), F.lit(" in two communities; keep one"))
+    return ranges.select(
+        "id", refuse(community != F.col("other"), clash, otherwise=community).alias("community")
+    )

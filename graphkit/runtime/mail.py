@@ -1,0 +1,63 @@
+"""Rounds in which tasks exchange packed Python objects, as MPI ranks do.
+
+Mail is a table of letters. A letter may hold whole arrays, so a round shuffles one row for each pair of
+recipients rather than one for each edge. A recipient keeps state by writing to itself.
+"""
+
+import pickle
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, TypeAlias
+
+import pandas as pd
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from graphkit.runtime.tasks import Columns, map_groups
+from graphkit.runtime.workers import ensure_importable, forget_zip_importers
+
+Letters: TypeAlias = Iterable[tuple[int, Any]]  # each is the recipient's number and the letter
+
+_SCHEMA = "recipient long, kind string, letter binary"
+
+
+def post(frame: DataFrame, key: str, write: Callable[..., Letters]) -> DataFrame:
+    """The mail that `write` makes of each group of rows, whose columns it takes as arrays, by name."""
+    return map_groups(frame, key, partial(_write, write), _SCHEMA)
+
+
+def of_kind(mail: DataFrame, *kinds: type) -> DataFrame:
+    """The letters that are of one of these classes."""
+    return mail.where(F.col("kind").isin([kind.__name__ for kind in kinds]))
+
+
+def answer(mail: DataFrame, reply: Callable[[list[Any]], Letters]) -> DataFrame:
+    """The mail that `reply` writes, given all the letters of one recipient in no fixed order."""
+    return deliver(mail, lambda letters: _sealed(reply(letters)), _SCHEMA)
+
+
+def deliver(mail: DataFrame, read: Callable[[list[Any]], Columns], schema: str) -> DataFrame:
+    """The rows that `read` makes of each recipient's letters. A task holds one recipient's at a time."""
+
+    def serve(inbox: pd.DataFrame) -> pd.DataFrame:
+        rows = pd.DataFrame(read([pickle.loads(letter) for letter in inbox["letter"]]))
+        forget_zip_importers()
+        return rows
+
+    ensure_importable(mail.sparkSession)
+    return mail.select("recipient", "letter").groupBy("recipient").applyInPandas(serve, schema)
+
+
+def collect(mail: DataFrame, kind: type) -> list[Any]:
+    """Bring the letters of one class, which must be small, to the driver in the order of their recipients."""
+    rows = of_kind(mail, kind).collect()
+    return [pickle.loads(row["letter"]) for row in sorted(rows, key=lambda row: row["recipient"])]
+
+
+def _write(write: Callable[..., Letters], **columns: Any) -> Columns:
+    return _sealed(write(**columns))
+
+
+def _sealed(letters: Letters) -> Columns:
+    rows = [(recipient, type(letter).__name__, pickle.dumps(letter, 5)) for recipient, letter in letters]
+    return {name: [row[place] for row in rows] for place, name in enumerate(("recipient", "kind", "letter"))}
