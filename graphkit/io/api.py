@@ -20,6 +20,7 @@ from graphkit.io.options import Columns, Reading
 from graphkit.io.sources import PathLike, reporting_damage, require_source
 from graphkit.io.tables import EDGES, TABLE, VALUES, VERTICES, Input
 from graphkit.io.text import Text
+from graphkit.runtime.columns import column
 from graphkit.runtime.session import session
 
 _TEXT_READERS = {
@@ -84,7 +85,7 @@ def read_graph(
     with reporting_damage(path):
         edge_path, companion = graphalytics_pair(spark, path)
         found = Input(spark, edge_path, reading)
-        parsed = _parse(found)
+        parsed = _ends_first(_parse(found))
     source = {"path": os.fspath(path), "format": found.format, **_findings(reading)}
 
     vertices = companion if vertices is None else vertices
@@ -166,6 +167,11 @@ def _parse(found: Input) -> Parsed:
     if found.format in ("gml", "graphml", "pajek"):
         return read_document(found.source, found.format, found.reading)
     return Parsed(found.read_rows(EDGES))
+
+
+def _ends_first(parsed: Parsed) -> Parsed:
+    others = [column(name) for name in parsed.edges.columns if name not in ("src", "dst")]
+    return Parsed(parsed.edges.select("src", "dst", *others), parsed.vertices)
 
 
 def _findings(reading: Reading) -> dict[str, Any]:

@@ -132,7 +132,9 @@ def _cell_faults(
             faults.append(F.when(~matches(cell, number), "a weight that is not a number"))
         if title in highest:
             inside = is_long(name) & as_long(name).between(1, highest[title])
-            faults.append(F.when(~inside, f"a vertex that is not one of 1 to {highest[title]:,}"))
+            faults.append(
+                F.when(cell.isNotNull() & ~inside, f"a vertex that is not one of 1 to {highest[title]:,}")
+            )
     return faults
 
 

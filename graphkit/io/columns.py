@@ -51,7 +51,7 @@ def named_ends(header: Sequence[str], *, surely: bool = False) -> tuple[int, int
     """Where a header has the two ends of an edge. `surely` leaves out names that vertices may have too."""
     cores = [_core(name) for name in header]
     marked = [core if core != _plain(name) else None for core, name in zip(cores, header, strict=True)]
-    searches = [
+    searches: list[tuple[list[tuple[str, str]], Sequence[str | None]]] = [
         (_END_NAMES, [*map(_plain, header)]),
         (_END_NAMES, cores),
         ([] if surely else _END_MARKS, marked),
@@ -110,7 +110,8 @@ def _titles(header: Sequence[str] | None, rows: list[list[str]], width: int) -> 
     titles = [*(header or []), *[""] * width][:width]
     for place in range(width):
         is_index = bool(header) and place == 0
-        if not titles[place] and not is_index and any(place < len(row) and row[place] for row in rows):
+        is_used = any(place < len(row) and row[place] for row in rows) or not (rows or header)
+        if not titles[place] and not is_index and is_used:
             titles[place] = f"column{place + 1}"
     return titles
 

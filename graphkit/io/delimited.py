@@ -10,12 +10,13 @@ from pyspark.sql import functions as F
 from graphkit.errors import InputError
 from graphkit.io.cells import Kind, Table, computed_once, settle
 from graphkit.io.columns import named_ends
-from graphkit.io.fields import PADDING, matches, trimmed, unquoted
+from graphkit.io.fields import PADDING, is_number, matches, trimmed, unquoted
 from graphkit.io.heads import Head
 from graphkit.io.layout import Layout
 from graphkit.io.options import excerpt
 from graphkit.io.plain import read_plain
 from graphkit.io.text import Text
+from graphkit.io.unsplit import Quoting
 
 
 def read_delimited(
@@ -35,7 +36,7 @@ def read_delimited(
 
     text.confirm_encoding()
     if _has_open_quotes(text, layout):
-        text.join_quoted_lines(_open_quote(layout))
+        text.join_quoted_lines(Quoting(_open_quote(layout), layout.splitter.row_of(None)))
     lines = _data_lines(text, layout, headings).where(~matches(F.col("line"), layout.ignored))
     fields = layout.splitter.split_column(F.col("line"))
     lines = computed_once(lines, line=F.col("line"), file=F.col("file"), fields=fields)
@@ -72,7 +73,7 @@ def _headings(text: Text, layout: Layout) -> set[str]:
 
 def _looks_like_data(line: str, layout: Layout) -> bool:
     row = layout.splitter.split(line) or []
-    return len(row) == layout.width and all(map(str.isdecimal, row))
+    return len(row) == layout.width and all(map(is_number, row))
 
 
 def _data_lines(text: Text, layout: Layout, headings: set[str]) -> DataFrame:
@@ -110,9 +111,13 @@ def _has_open_quotes(text: Text, layout: Layout) -> bool:
 
 
 def _shape_fault(layout: Layout, names: Sequence[str | None], kinds: Mapping[str, Kind]) -> Column:
-    """A row may leave out extra columns at its end, and may have empty fields beyond the last."""
+    """A row may have empty fields beyond the last, and under a header may leave out extra columns."""
     fields, width = F.col("fields"), len(names)
-    needed = [place + 1 for place, name in enumerate(names) if name and kinds[name] is not Kind.EXTRA]
+    needed = [
+        place + 1
+        for place, name in enumerate(names)
+        if name and not (layout.header and kinds[name] is Kind.EXTRA)
+    ]
     surplus = F.btrim(F.concat_ws("", F.slice(fields, width + 1, F.size(fields))), F.lit(PADDING + '"'))
     is_misshapen = (F.size(fields) < max(needed, default=0)) | ((F.size(fields) > width) & (surplus != ""))
     count = F.format_string(f"%d field(s) where {width} are expected", F.size(fields))

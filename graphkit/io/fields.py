@@ -70,9 +70,10 @@ class Splitter:
         self.field = f"{self.padding}(?:{QUOTED}{self.padding}|{starts_with_quote}|{bare})"
         self._next_field = f"{self.between}({self.field})(?=[{stop}]|$)"
 
-    def row_of(self, width: int) -> str:
-        """The pattern of a line of `width` fields."""
-        return f"{self.field}(?:{self.between}{self.field}){{{width - 1}}}"
+    def row_of(self, width: int | None) -> str:
+        """The pattern of a row of `width` fields, or of any number."""
+        repeats = "*" if width is None else f"{{{width - 1}}}"
+        return f"{self.field}(?:{self.between}{self.field}){repeats}"
 
     @property
     def open_quote(self) -> str:

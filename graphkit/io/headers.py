@@ -13,6 +13,7 @@ _COLUMN_WORDS = frozenset(
     recipient relation right score second seller sender source src start station subject tail target time
     timestamp to token type user value vertex weight word""".split()  # noqa: SIM905
 )
+_STEMS = {word.removesuffix("s") for word in _COLUMN_WORDS}
 
 
 def is_header(row: list[str], below: list[list[str]], *, ids: bool) -> bool | None:
@@ -34,12 +35,14 @@ def is_header(row: list[str], below: list[list[str]], *, ids: bool) -> bool | No
     if all(_has_pattern(cell) and _pattern(cell) in map(_pattern, column) for cell, column in cells):
         return False
     if is_made_of_column_words(row):
-        return True
+        return not any(map(is_made_of_column_words, others))  # as in "User A,User B" above "User C,User D"
     return None
 
 
 def is_made_of_column_words(row: list[str]) -> bool:
-    return all(set(_words(cell)) & _COLUMN_WORDS for cell in row if cell)
+    """Whether each cell is usual words for a column, and at most single letters besides."""
+    cells = [{word.removesuffix("s") for word in _words(cell) if len(word) > 1} for cell in row if cell]
+    return bool(cells) and all(words and words <= _STEMS for words in cells)
 
 
 def _words(cell: str) -> list[str]:

@@ -135,8 +135,9 @@ def _take_top(layout: Layout, reading: Reading, holds: str, name: str) -> None:
     titles = [line for line in titles if line not in layout.counts]
     if titles:
         reading.guess("title", titles)
-    if titles and layout.header is None:
-        reading.doubt(f"{name}: took {excerpt(titles[0])} for a title, not a row; start it with '#' if it is")
+    for line in titles:
+        if layout.header is None or _is_row(layout.splitter.split(line) or [], layout):
+            reading.doubt(f"{name}: took {excerpt(line)} for a title, not a row; start it with '#' if it is")
 
 
 def _table_start(layout: Layout, rows: list[list[str]], holds: str) -> int:
@@ -146,12 +147,19 @@ def _table_start(layout: Layout, rows: list[list[str]], holds: str) -> int:
         fits = layout.splitter.separator != BLANKS or abs(len(row) - layout.width) <= 1
         if fits and (named_ends(row, surely=True) or _names_vertices(row, layout, holds)):
             return place
-        if any(map(is_number, row[:2])) and _is_row(row, layout, rows):
+        if _is_row(row, layout) and (not _may_be_title(row, holds) or _comes_again(row, rows[place + 1 :])):
             break
     for place, row in enumerate(top):
-        if _is_row(row, layout, rows) or not _may_be_title(row, holds):
+        is_row = _is_row(row, layout) and not _is_title_over_counts(rows[place:], layout)
+        if is_row or not _may_be_title(row, holds):
             return place
     return 0
+
+
+def _comes_again(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a name in `row` is in the rows below too, as a vertex's is and a title's is not."""
+    names = {cell for cell in row if cell and not is_number(cell)}
+    return any(names.intersection(other) for other in below if other != row)
 
 
 def _names_vertices(row: list[str], layout: Layout, holds: str) -> bool:
@@ -159,21 +167,16 @@ def _names_vertices(row: list[str], layout: Layout, holds: str) -> bool:
     return is_id_named and _filled(row) == layout.width and is_made_of_column_words(row[:1])
 
 
-def _is_row(row: list[str], layout: Layout, rows: list[list[str]]) -> bool:
+def _is_row(row: list[str], layout: Layout) -> bool:
     """Whether `row` has the table's shape. A title that a spreadsheet padded with separators does not."""
-    if len(row) < layout.width or _filled(row) > layout.width:
-        return False
-    if sum(map(bool, row)) < min(2, layout.width):
-        return False
-    is_words_over_numbers = (
-        not any(map(is_number, row)) and len(rows) > 1 and layout.splitter.separator == BLANKS
-    )
-    following = rows[rows.index(row) + 1 :][:1]
-    return not (is_words_over_numbers and following and _are_counts(following[0], layout))
+    return _filled(row) <= layout.width <= len(row) and sum(map(bool, row)) >= min(2, layout.width)
 
 
-def _are_counts(row: list[str], layout: Layout) -> bool:
-    return len(row) != layout.width and all(map(str.isdecimal, row))
+def _is_title_over_counts(rows: list[list[str]], layout: Layout) -> bool:
+    """Whether the first of `rows` is words, and the second a count line that is no row."""
+    if len(rows) < 3 or any(map(is_number, rows[0])):
+        return False
+    return 0 < len(rows[1]) < layout.width and all(map(str.isdecimal, rows[1]))
 
 
 def _may_be_title(row: list[str], holds: str) -> bool:
@@ -195,10 +198,13 @@ def _has_header(
         if layout.width == 1:
             reading.doubt(f"{name}: took {line} for the column's name; pass --no-header if it is a value")
         return True
-    if verdict is None and (layout.width > 1 or len(rows) > 1) and holds != "vertices":
-        reading.doubt(f"{name}: took the first row {line} for data; pass --header if it names the columns")
-    if verdict and not named_ends(row) and not is_made_of_column_words(row) and holds != "table":
-        reading.doubt(f"{name}: took the first row {line} for a header; pass --no-header if it is data")
+    if verdict is None and (layout.width > 1 or len(rows) > 1):
+        remedy = "pass --header" if holds == "edges" else "call the first column 'id'"
+        reading.doubt(f"{name}: took the first row {line} for data; {remedy} if it names the columns")
+    is_usual = named_ends(row) or is_made_of_column_words(row[:2])
+    if verdict and holds != "table" and (not is_usual or _comes_again(row[:2], rows[start + 1 :])):
+        remedy = "pass --no-header" if holds == "edges" else "put a header above it"
+        reading.doubt(f"{name}: took the first row {line} for a header; {remedy} if it is data")
     return bool(verdict)
 
 

@@ -37,7 +37,7 @@ class Target:
     def beside(self, purpose: str) -> str:
         """A hidden name in the same folder, from which a rename is cheap and Spark's readers look away."""
         folder, _, name = self.path.rpartition("/")
-        return f"{folder}/.{name[:100]}.graphkit-{purpose}"
+        return f"{folder}/.{name[:100].replace(':', '-')}.graphkit-{purpose}"
 
 
 def checked_target(
@@ -112,21 +112,21 @@ def _check_replaceable(target: Target) -> None:
             f"{target.name} is a device, a mount point or the working folder; name a path inside one"
         )
     if entry.is_folder:
-        found = _contents(target.system, target.path)
-        if not found:
-            return
-        if foreign := sorted(found - _listed(target) - {MANIFEST}):
+        own = _listed(target) | {MANIFEST}
+        if foreign := next((name for name in _contents(target.system, target.path) if name not in own), None):
             raise OutputError(
-                f"{target.name} is a folder with files that graphkit did not write, such as {foreign[0]}, "
+                f"{target.name} is a folder with files that graphkit did not write, such as {foreign}, "
                 "so it is never replaced; choose another output"
             )
+        if not any(_contents(target.system, target.path)):
+            return
     if not target.overwrite:
         raise OutputError(f"{target.name} already exists; pass --overwrite to replace it")
 
 
-def _contents(system: WritableFiles, folder: str) -> set[str]:
+def _contents(system: WritableFiles, folder: str) -> Iterator[str]:
     files = (file for file in system.walk(folder) if not _is_litter(file))
-    return {file.path.removeprefix(folder + "/") for file in files}
+    return (file.path.removeprefix(folder + "/") for file in files)
 
 
 def _is_litter(file: Entry) -> bool:

@@ -80,7 +80,7 @@ def _patterns(
         if name and kinds[name] is Kind.ID
         for cell in column
     ]
-    patterns = []
+    patterns: list[str] = []
     for name, column in zip(names, columns, strict=True):
         kind = kinds[name] if name else Kind.TEXT
         values = ids if kind is Kind.ID else column

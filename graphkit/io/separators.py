@@ -21,7 +21,7 @@ def guess_separator(lines: list[str]) -> str:
     skip = min(_TITLE_LINES, len(lines) // 2)
     body = {mark: split[skip:] for mark, split in rows.items()}
     divided = {mark: sum(len(row) > 1 for row in split) for mark, split in body.items()}
-    enough = max(1, min(len(body[BLANKS]) / 2, divided[BLANKS]))
+    enough = max(1, min(len(body[BLANKS]) // 2 + 1, divided[BLANKS]))
     candidates = [mark for mark in _CANDIDATES if divided[mark] >= enough]
     if not candidates:
         fallback = (mark for mark in _CANDIDATES if any(len(row) > 1 for row in rows[mark]))

@@ -1,15 +1,10 @@
 """The lines of text files as a DataFrame, whatever their compression, encoding and line ends."""
 
 import functools
-import io
-import itertools
-import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
@@ -18,6 +13,7 @@ from graphkit.io import decoding
 from graphkit.io.heads import LONGEST_LINE, Head, read_head
 from graphkit.io.options import Reading
 from graphkit.io.sources import Source, is_hidden
+from graphkit.io.unsplit import Quoting, line_splitter
 
 LARGEST_UNSPLIT_FILE = 256 << 20
 """In bytes on disk: the limit for a file that Spark's text reader cannot decode, and one task must."""
@@ -36,7 +32,7 @@ class Text:
             raise InputError(f"Spark skips files whose names start with '_' or '.'; rename {hidden.path}")
         with ThreadPoolExecutor(8) as pool:
             self.heads = list(pool.map(lambda file: read_head(source.system, file, reading.encoding), files))
-        self._open_quote: str | None = None
+        self._quoting: Quoting | None = None
         self._note_encodings()
 
     @property
@@ -89,9 +85,10 @@ class Text:
             self.heads = [replace(head, encoding=western) if head in unsure else head for head in self.heads]
             self._note_encodings()
 
-    def join_quoted_lines(self, open_quote: str) -> None:
-        """From now on, continue a line that matches `open_quote` until its quotes close."""
-        self._open_quote = open_quote
+    def join_quoted_lines(self, quoting: Quoting) -> None:
+        """From now on, let quoted fields span lines. In files too large for that, such rows are malformed."""
+        if all(head.file.size <= LARGEST_UNSPLIT_FILE for head in self.heads):
+            self._quoting = quoting
 
     def _note_encodings(self) -> None:
         guessed = [head.encoding for head in self.heads if not head.is_declared]
@@ -103,7 +100,7 @@ class Text:
         is_bytewise = head.encoding == "utf-8" or decoding.upper_half(head.encoding) is not None
         # Over Spark Connect, the start of a large remote file arrives already decompressed.
         is_unpacked = head.compression is None and head.file.size > LARGEST_UNSPLIT_FILE
-        return is_bytewise and (head.compression == expected or is_unpacked) and self._open_quote is None
+        return is_bytewise and (head.compression == expected or is_unpacked) and self._quoting is None
 
     def _native(self, heads: list[Head]) -> DataFrame:
         paths = [self.source.for_spark(head.file.path) for head in heads]
@@ -122,14 +119,15 @@ class Text:
             if head.file.size > LARGEST_UNSPLIT_FILE:
                 raise InputError(
                     f"{head.file.path} is over {LARGEST_UNSPLIT_FILE >> 20} MiB, the limit for what one "
-                    "task must read: xz, UTF-16 and the like, and line breaks inside quotes; "
-                    "split it into several files, or save it as plain UTF-8 with a row to a line"
+                    "task must read: xz, or UTF-16 and the like; "
+                    "split it into several files, or save it as UTF-8, plain or with gzip or bzip2"
                 )
         paths = [self.source.for_spark(head.file.path) for head in heads]
         files = self.source.spark.read.format("binaryFile").options(**_STRICT).load(paths)
-        split = _line_splitter(decoding.OPENERS[heads[0].compression], heads[0].encoding, self._open_quote)
+        split = line_splitter(heads[0].compression, heads[0].encoding, self._quoting, is_named=len(heads) > 1)
         lines = files.select("_metadata.file_path", "content").mapInArrow(split, "line binary, file string")
-        return lines.select(F.col("line").cast("string"), "file", F.lit(0).cast("long").alias("block"))
+        file = F.coalesce("file", F.lit(heads[0].file.path))
+        return lines.select(F.col("line").cast("string"), file.alias("file"), F.lit(0).alias("block"))
 
 
 def _may_be_code_page(head: Head) -> bool:
@@ -150,41 +148,3 @@ def _decoded(raw: Column, encoding: str) -> Column:
     table = decoding.upper_half(encoding) or ""
     changes = {chr(byte): each for byte, each in enumerate(table, 128) if each not in (chr(byte), "\ufffd")}
     return F.translate(latin, "".join(changes), "".join(changes.values())) if changes else latin
-
-
-def _line_splitter(opener: Callable, encoding: str, open_quote: str | None) -> Callable:
-    """A function for `mapInArrow` from whole files to their lines, as UTF-8 with any bad bytes kept.
-
-    It is self-contained, so that the workers need not import graphkit.
-    """
-    longest = LONGEST_LINE
-    codec = "utf-8-sig" if encoding == "utf-8" else encoding
-
-    def records(text: io.TextIOWrapper) -> Iterator[str]:
-        for line in text:
-            if '"' in line and re.fullmatch(open_quote or "", line.rstrip("\r\n")):
-                while len(line) <= longest and (more := text.readline()):
-                    line += more
-                    if more.count('"') % 2:
-                        break
-            yield line.rstrip("\r\n")
-
-    def blocks(text: io.TextIOWrapper) -> Iterator[list[bytes]]:
-        if open_quote is None:
-            while block := text.read(1 << 21) + text.readline(longest + 1):
-                yield block.removesuffix("\n").encode("utf-8", "surrogateescape").split(b"\n")
-            return
-        joined = (record.encode("utf-8", "surrogateescape") for record in records(text))
-        while batch := list(itertools.islice(joined, 1 << 14)):
-            yield batch
-
-    def split(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for batch in batches:
-            for path, content in zip(*batch.columns, strict=True):
-                stream = opener(io.BytesIO(content.as_py()))
-                text = io.TextIOWrapper(stream, codec, "surrogateescape", None if open_quote is None else "")
-                for lines in blocks(text):
-                    columns = [pa.array(lines, pa.binary()), pa.repeat(path, len(lines))]
-                    yield pa.RecordBatch.from_arrays(columns, ["line", "file"])
-
-    return split

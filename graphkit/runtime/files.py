@@ -20,6 +20,8 @@ from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
+from graphkit.runtime.platform import context
+
 SPARK_ERRORS = (PySparkException, Py4JJavaError)
 """What a failed Spark job raises, with a JVM and over Spark Connect."""
 
@@ -117,7 +119,7 @@ def locate(spark: SparkSession, path: str | os.PathLike[str]) -> tuple[Files, st
     text = os.fspath(path)
     if text.startswith("file:"):
         return _Local("file:"), _absolute(_LOCAL_SCHEME.sub("", text))
-    if ".connect." in type(spark).__module__:
+    if context(spark) is None:
         return _locate_over_connect(spark, text)
     if not _SCHEME.match(text) and _default_is_local(spark):
         return _Local(), _absolute(text)

@@ -23,14 +23,16 @@ _NUMBERS = re.compile(r'[-0-9\s,;|:.>"]+')
 def looks_like_adjacency(head: list[str]) -> bool:
     """Whether lines of whole numbers start with a new id each and vary too much in length to be edges."""
     lines = [line for line in head if line.strip() and line.lstrip()[0] not in COMMENT_MARKS]
-    if not lines or not all(re.fullmatch(r"[-0-9\s:>]+|[-0-9,]+|[-0-9;]+", line) for line in lines):
+    if not lines or not all(map(_NUMBERS.fullmatch, lines)):
         return False
+    if all(re.match(_ARROW, line) for line in lines):
+        return True
+    if not all(re.fullmatch(r"[-0-9\s:]+|[-0-9,]+|[-0-9;]+", line) for line in lines):
+        return False  # decimals, or blanks and commas together, which may be decimal commas
     rows = [row for line in lines if (row := re.findall(r"[^\s,;]+", line))]
     widths = Counter(map(len, rows))
-    if not rows or len({row[0] for row in rows}) < len(rows):
-        return False
-    has_arrows = all(re.match(_ARROW, line) for line in lines)
-    return has_arrows or (len(widths) >= 3 and 3 * max(widths.values()) < 2 * len(rows))
+    is_ragged = len(widths) >= 3 and 3 * max(widths.values()) < 2 * len(rows)
+    return is_ragged and len({row[0] for row in rows}) == len(rows)
 
 
 def read_adjacency(text: Text) -> Parsed:

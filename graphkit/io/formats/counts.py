@@ -69,6 +69,8 @@ def apply_count_lines(table: Table, layout: Layout, text: Text) -> DataFrame | N
     vertices = numbers[0]
     first = _first_id(table.frame, vertices) if _has_long_ids(table) else None
     are_counts = len(numbers) <= 2 or (len(numbers) == 3 and numbers[0] == numbers[1])
+    if len(numbers) > 1 and table.rows > numbers[-1]:
+        are_counts &= table.rows == 2 * numbers[-1] > 2  # each edge may be listed both ways
     if not are_counts or (
         first is None and numbers != [table.rows] and _vertex_count(table.frame) > vertices
     ):

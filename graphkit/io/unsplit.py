@@ -1,0 +1,73 @@
+"""Finding the lines of a file that Spark's text reader cannot: one task unpacks and decodes all of it."""
+
+import io
+import itertools
+import re
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from graphkit.io.decoding import OPENERS
+from graphkit.io.heads import LONGEST_LINE
+
+Batches = Iterator[pa.RecordBatch]
+
+
+class Quoting(NamedTuple):
+    """The patterns of a line that ends inside quotes, and of a whole row."""
+
+    opened: str
+    closed: str
+
+
+def line_splitter(
+    compression: str | None, encoding: str, quoting: Quoting | None, *, is_named: bool
+) -> Callable[[Batches], Batches]:
+    """A function for `mapInArrow` from paths and contents to lines, as UTF-8 with any bad bytes kept.
+
+    Each line comes with its file's path if `is_named`. The function and its helpers are nested and
+    refer to nothing of graphkit's, so that they run on workers that cannot import it.
+    """
+    opener, longest = OPENERS[compression], LONGEST_LINE
+    codec = "utf-8-sig" if encoding == "utf-8" else encoding
+    opened, closed = quoting or ("", "")
+
+    def records(text: io.TextIOWrapper) -> Iterator[str]:
+        """A stray quote spoils its own line only: what it seemed to enclose is read again."""
+        again: deque[str] = deque()
+        lines = iter(lambda: again.popleft() if again else text.readline(longest + 1), "")
+        for line in lines:
+            if '"' in line and re.fullmatch(opened, line.rstrip("\r\n")):
+                rest, length = [], 0
+                while length <= longest and (more := again.popleft() if again else text.readline(longest)):
+                    rest.append(more)
+                    length += len(more)
+                    if more.count('"') % 2:
+                        break
+                whole = line + "".join(rest)
+                if re.fullmatch(closed, whole.rstrip("\r\n")):
+                    line = whole
+                else:
+                    again.extendleft(reversed(rest))
+            yield line.rstrip("\r\n")
+
+    def blocks(text: io.TextIOWrapper) -> Iterator[list[bytes]]:
+        if opened:
+            joined = (record.encode("utf-8", "surrogateescape") for record in records(text))
+            yield from iter(lambda: list(itertools.islice(joined, 1 << 14)), [])
+        while block := text.read(1 << 21) + text.readline(longest + 1):
+            yield block.removesuffix("\n").encode("utf-8", "surrogateescape").split(b"\n")
+
+    def split(batches: Batches) -> Batches:
+        for batch in batches:
+            for path, content in zip(*batch.columns, strict=True):
+                stream = opener(io.BytesIO(content.as_py()))
+                for lines in blocks(
+                    io.TextIOWrapper(stream, codec, "surrogateescape", "" if opened else None)
+                ):
+                    paths = pa.repeat(path, len(lines)) if is_named else pa.nulls(len(lines), pa.string())
+                    yield pa.RecordBatch.from_arrays([pa.array(lines, pa.binary()), paths], ["line", "file"])
+
+    return split
