@@ -1,35 +1,25 @@
 """Graph analytics for PySpark and GraphFrames.
 
-The public names, nothing else. Each is imported at its first use, so that `graphkit --help` and
-Spark's workers load only what they need.
+The public names are listed in `graphkit.public`. They are imported at first use, so that
+`graphkit --help` and Spark's workers load only what they need.
 """
 
 from importlib import import_module
-from typing import Any
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
-_HOMES = {
-    "errors": "GraphkitError GraphkitWarning InputError OutputError PlatformError RoundLimitError",
-    "graph": "Graph",
-    "runtime.session": "session",
-    "runtime.progress": "Step",
-    "io": "read_graph from_networkx to_networkx",
-    "components": "connected_components",
-    "spanning": "minimum_spanning_forest degrees edges_with_degrees symmetrize with_random_weights",
-    "communities": "louvain modularity compare_communities",
-    "partitioning": "partition_edges partition_quality",
-    "triangles": "count_triangles triangles_per_vertex list_triangles",
-    "moments": "frequency_moments",
-    "paths": "path_query explain_path_query",
-}
-_HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
-__all__ = sorted(_HOME_OF)
+if TYPE_CHECKING:
+    from graphkit import generators as generators
+    from graphkit import plot as plot
+    from graphkit.public import *  # noqa: F403
+else:
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOME_OF:
+    def __getattr__(name: str) -> object:
+        if name.isidentifier() and not name.startswith("_") and find_spec(f"graphkit.{name}"):
+            return import_module(f"graphkit.{name}")
+        if name == "__all__" or (not name.startswith("_") and name in __dir__()):
+            return getattr(import_module("graphkit.public"), name)
         raise AttributeError(f"module 'graphkit' has no attribute {name!r}")
-    return getattr(import_module(f"graphkit.{_HOME_OF[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return [*import_module("graphkit.public").__all__, "generators", "plot"]

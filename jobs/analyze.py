@@ -1,4 +1,4 @@
-"""spark-submit [SPARK OPTIONS] jobs/analyze.py ARGUMENTS, where the arguments are those of `graphkit analyze`."""
+"""`graphkit analyze` for spark-submit: it takes the same arguments."""
 
 import sys
 

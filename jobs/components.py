@@ -1,4 +1,4 @@
-"""spark-submit [SPARK OPTIONS] jobs/components.py ARGUMENTS, where the arguments are those of `graphkit components`."""
+"""`graphkit components` for spark-submit: it takes the same arguments."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""spark-submit [SPARK OPTIONS] jobs/generate.py ARGUMENTS, where the arguments are those of `graphkit generate`."""
+"""`graphkit generate` for spark-submit: it takes the same arguments."""
 
 import sys
 

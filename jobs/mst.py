@@ -1,4 +1,4 @@
-"""spark-submit [SPARK OPTIONS] jobs/mst.py ARGUMENTS, where the arguments are those of `graphkit mst`."""
+"""`graphkit mst` for spark-submit: it takes the same arguments."""
 
 import sys
 

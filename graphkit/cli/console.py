@@ -4,7 +4,7 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -39,9 +39,16 @@ def as_json(summary: Mapping[str, Any], indent: int | None = None) -> str:
     return json.dumps(_plain(summary), indent=indent, allow_nan=False, default=str)
 
 
+def as_labelled(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """A label and a value for each figure, as people read them."""
+    return [
+        (key.replace("_", " "), text) for key, value in _plain(summary).items() if (text := _formatted(value))
+    ]
+
+
 def as_text(summary: Mapping[str, Any]) -> str:
     """One aligned line for each figure."""
-    lines = list(_lines(_plain(summary)))
+    lines = as_labelled(summary)
     width = max(len(name) for name, _ in lines)
     return "\n".join(printable(f"{name:<{width}}  {value}") for name, value in lines)
 
@@ -58,22 +65,19 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _lines(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in figures.items():
-        name = prefix + key.replace("_", " ")
-        if isinstance(value, Mapping):
-            yield from _lines(value, f"{name} ")
-        elif isinstance(value, list):
-            yield name, ", ".join(map(_formatted, value))
-        elif value is not None:
-            yield name, _formatted(value)
-
-
-def _formatted(value: Any) -> str:
+def _formatted(value: Any, nested: bool = False) -> str:
+    if isinstance(value, Mapping):
+        texts = {key.replace("_", " "): _formatted(inner, True) for key, inner in value.items()}
+        text = ", ".join(f"{key}: {text}" for key, text in texts.items() if text)
+        return f"({text})" if nested and text else text
+    if isinstance(value, list):
+        return "; ".join(map(_formatted, value))
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:,.6f}".rstrip("0").rstrip(".") if abs(value) >= 1e-3 else f"{value:.4g}"
     if isinstance(value, str):
-        return repr(value) if value.isspace() else value
+        return repr(value) if len(value) == 1 and not value.isalnum() else value
     return f"{value:,}" if isinstance(value, int) else str(value)

@@ -1,9 +1,23 @@
-"""Aggregates that describe a graph. Each is small at any size of graph."""
+"""Aggregates that describe a graph and its results. Each is small at any size of graph."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
 
 from graphkit.graph import Graph
-from graphkit.runtime.columns import endpoints, simple_edges
+from graphkit.runtime.columns import endpoints, lower_first, simple_edges
 from graphkit.runtime.ids import encode
 from graphkit.runtime.run import Run
+
+
+@dataclass(frozen=True)
+class CommunityMap:
+    """The largest communities: their vertices, largest first, and the edges between each pair."""
+
+    sizes: dict[Any, int]
+    links: dict[tuple[Any, Any], int]
 
 
 def graph_size(graph: Graph) -> dict[str, int]:
@@ -11,3 +25,43 @@ def graph_size(graph: Graph) -> dict[str, int]:
     with Run("size", graph.edges.sparkSession) as run:
         edges = encode(run, graph).edges_and_listed()
         return {"vertices": endpoints(edges).count(), "edges": simple_edges(edges).count()}
+
+
+def degree_counts(degrees: DataFrame) -> dict[int, int]:
+    """How many vertices have each `degree`, ascending. m edges make fewer than 2 sqrt(m) + 1 degrees."""
+    return dict(sorted((degree, count) for degree, count in degrees.groupBy("degree").count().collect()))
+
+
+def community_map(graph: Graph, communities: DataFrame, largest: int = 24) -> CommunityMap:
+    """The `largest` communities of a table of `id` and `community`, and the links between them."""
+    ranked = communities.groupBy("community").count().orderBy(F.desc("count"), "community")
+    sizes = {community: count for community, count in ranked.head(largest)}
+    shown = communities.where(F.col("community").isin(list(sizes))).select("id", "community")
+    edges = simple_edges(graph.edges)
+    for end in ("src", "dst"):
+        edges = edges.join(shown.toDF(end, f"{end}_community"), end, "inner")
+    pairs = lower_first(edges.select("src_community", "dst_community").toDF("src", "dst"))
+    links = pairs.where(F.col("src") != F.col("dst")).groupBy("src", "dst").count().collect()
+    return CommunityMap(sizes, dict(sorted(((src, dst), count) for src, dst, count in links)))
+
+
+def part_sizes(parts: DataFrame) -> dict[int, int]:
+    """The distinct undirected edges in each `partition`."""
+    edges = lower_first(parts.select("src", "dst", "partition")).distinct()
+    return dict(sorted((part, count) for part, count in edges.groupBy("partition").count().collect()))
+
+
+def replica_counts(parts: DataFrame) -> dict[int, int]:
+    """How many vertices are in one part, in two, and so on."""
+    replicas = parts.select(F.explode(F.array("src", "dst")).alias("id"), "partition").distinct()
+    return degree_counts(replicas.groupBy("id").agg(F.count("*").alias("degree")))
+
+
+def most_clustered(triangles: DataFrame, count: int = 10) -> list[tuple[Any, int, float]]:
+    """`id`, `triangles` and `clustering` of the vertices with the highest product of the two.
+
+    By the coefficient alone, every vertex with two adjacent neighbours would tie for first place.
+    """
+    score = F.col("triangles") * F.col("clustering")
+    ranked = triangles.where(F.col("triangles") > 0).orderBy(score.desc(), "id")
+    return [(row["id"], row["triangles"], row["clustering"]) for row in ranked.head(count)]

@@ -54,8 +54,6 @@ def aggregate_messages(
     arcs: DataFrame,
     message: Column,
     aggregate: Callable[[Column], Column],
-    *,
-    edges: DataFrame | None = None,
 ) -> DataFrame:
     """One round of `aggregateMessages`: a kept table of `id` and `message`, for the vertices that got any.
 

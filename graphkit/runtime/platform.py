@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -41,6 +43,22 @@ def setting(spark: SparkSession, key: str) -> str | None:
         return spark.conf.get(key, None)
     except pyspark.errors.PySparkException:
         return None
+
+
+@contextmanager
+def job_property(spark: SparkSession, key: str, value: str) -> Iterator[None]:
+    """Give the jobs that this thread starts inside the block a property. The session's settings are untouched."""
+    spark_context: Any = context(spark)
+    if spark_context is None:
+        yield
+        return
+    earlier = spark_context.getLocalProperty(key)
+    spark_context.setLocalProperty(key, value)
+    try:
+        yield
+    finally:
+        with suppress(Exception):  # the session may be the thing that failed
+            spark_context.setLocalProperty(key, earlier)
 
 
 def size_in_bytes(size: str, unit: str = "b") -> int:

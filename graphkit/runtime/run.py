@@ -25,6 +25,9 @@ _ROWS_PER_PARTITION = 250_000
 _BROADCAST_BYTES = 64 * 2**20
 _TEXT_BYTES = 64  # assumed for a value of no fixed width
 _DESCRIPTION = "spark.job.description"
+# To keep this limit Spark 4 measures the whole Arrow batch after every row, which is most of the cost
+# of handing narrow rows to Python. It skips that when the limit is the largest int.
+_BATCH_BYTES = "spark.sql.execution.arrow.maxBytesPerBatch"
 
 _row_counts: WeakKeyDictionary[DataFrame, int] = WeakKeyDictionary()
 
@@ -65,7 +68,11 @@ class Run:
         if self._progress is True or (self._progress is None and is_watched()):
             self._progress = bar = Bar(self.algorithm)
             self._exits.callback(bar.close)
-        self._exits.enter_context(self._described(f"graphkit {self.algorithm}"))
+        self._exits.enter_context(
+            platform.job_property(self.spark, _DESCRIPTION, f"graphkit {self.algorithm}")
+        )
+        if platform.setting(self.spark, _BATCH_BYTES) is None:
+            self._exits.enter_context(platform.job_property(self.spark, _BATCH_BYTES, str(2**31 - 1)))
         return self
 
     def __exit__(
@@ -86,7 +93,9 @@ class Run:
         """Name the jobs inside for the Spark UI, and report them. Set `edges_left` on what this yields."""
         self._rounds[stage] += 1
         step, start = Step(self.algorithm, stage, self._rounds[stage]), time.perf_counter()
-        with self._described(f"graphkit {self.algorithm}: {stage} {step.round}"):
+        with platform.job_property(
+            self.spark, _DESCRIPTION, f"graphkit {self.algorithm}: {stage} {step.round}"
+        ):
             yield step
         step.seconds = time.perf_counter() - start
         if callable(self._progress):
@@ -126,10 +135,11 @@ class Run:
         """Whether one task may hold `table`. With the kernels off, only an empty one fits."""
         return self.rows(table) <= self.task_edges
 
-    def lookup(self, table: DataFrame, *, into: DataFrame | None = None) -> DataFrame:
+    def lookup(self, table: DataFrame) -> DataFrame:
         """A kept table as the hashed side of a join: broadcast where it is small enough, else shuffled."""
         size = self.rows(table) * (8 + _width(table.schema))
-        return table.hint("broadcast" if size <= self._broadcast_bytes else "shuffle_hash")
+        is_small = size <= self._broadcast_bytes and _is_flat(table.schema)
+        return table.hint("broadcast" if is_small else "shuffle_hash")
 
     @cached_property
     def _broadcast_bytes(self) -> int:
@@ -142,19 +152,6 @@ class Run:
             return -1
         results = size("spark.driver.maxResultSize", "1g") or _BROADCAST_BYTES
         return min(_BROADCAST_BYTES, results * 3 // 4, size("spark.driver.memory", "1g", "m") // 64)
-
-    @contextmanager
-    def _described(self, description: str) -> Iterator[None]:
-        spark_context = platform.context(self.spark)
-        if spark_context is None:
-            yield
-            return
-        earlier = spark_context.getLocalProperty(_DESCRIPTION)
-        spark_context.setLocalProperty(_DESCRIPTION, description)
-        try:
-            yield
-        finally:
-            quietly(lambda: spark_context.setLocalProperty(_DESCRIPTION, earlier))  # type: ignore[arg-type]
 
 
 def _is_flat(kind: T.DataType) -> bool:

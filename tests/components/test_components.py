@@ -1,5 +1,6 @@
 import math
 import random
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -60,7 +61,7 @@ def test_string_ids_behind_a_shuffle_get_the_same_labels(spark, task_edges, adap
 def test_a_long_path_takes_logarithmically_many_rounds(spark, method, task_edges, shuffled):
     path = random.Random(0).sample(range(5000), 5000) if shuffled else list(range(5000))
     steps = []
-    edges = edge_frame(spark, zip(path, path[1:], strict=False))
+    edges = edge_frame(spark, pairwise(path))
     found = gk.connected_components(edges, method=method, task_edges=task_edges, progress=steps.append)
     assert rows(found) == [(vertex, 0) for vertex in range(5000)]
     assert 1 <= sum(step.stage == "contract" for step in steps) <= math.log2(5000)

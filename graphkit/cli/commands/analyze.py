@@ -1,0 +1,102 @@
+"""`graphkit analyze`."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import PurePosixPath
+from typing import Any
+
+import click
+
+from graphkit.cli.commands import components, louvain, moments, mst, partition, triangles
+from graphkit.cli.console import as_json, as_labelled
+from graphkit.cli.job import Job, Outcome, graph_command
+from graphkit.cli.weights import weight_options
+from graphkit.errors import GraphkitWarning, InputError
+from graphkit.graph import Graph
+from graphkit.io import output_folder
+from graphkit.runtime.progress import Bar, Step
+
+
+@graph_command
+@weight_options
+@click.option(
+    "-k", "--parts", type=click.IntRange(min=1), default=20, show_default=True, help="How many edge parts."
+)
+@click.option("--seed", type=int, default=0, show_default=True)
+def command(job: Job, weight: str | None, parts: int, seed: int) -> None:
+    """Find the components, spanning forest, communities, edge parts, triangles and degree moments of INPUT.
+
+    With -o FOLDER, write each result there, with summary.json and report.html.
+    """
+    if job.output is not None and PurePosixPath(job.output).suffix.lower() in (".csv", ".tsv", ".jsonl"):
+        raise InputError(f"analyze writes a folder, not {job.output}; choose its format with --output-format")
+    steps: list[Step] = []
+    notes: list[str] = []
+    with job.graph(prepare=True) as graph, _following(job, steps) as options:
+        outcomes = {
+            "components": components.analyse(graph, **options),
+            "forest": mst.analyse(graph, weight=weight, **options),
+            "communities": _communities(graph, notes, weight=weight, seed=seed, **options),
+            "parts": partition.analyse(graph, k=parts, seed=seed, **options),
+            "triangles": triangles.analyse(graph, **options),
+            "moments": moments.analyse(graph, **options),
+        }
+        figures = {"vertices": None, "edges": None}  # first in the summary, whichever analysis counts them
+        for outcome in outcomes.values():
+            figures |= outcome.figures
+        summary = job.summary(figures, graph.source) | ({"notes": notes} if notes else {})
+        if job.output is not None:
+            _write(job, job.output, graph, outcomes, summary, steps)
+    job.show(summary)
+
+
+def _communities(graph: Graph, notes: list[str], **options: Any) -> Outcome:
+    """A forest takes negative and infinite weights. Louvain does not, which must not cost the other results."""
+    try:
+        return louvain.analyse(graph, **options)
+    except InputError as error:
+        if options["weight"] is None:
+            raise
+        notes.append(f"The communities ignore the weights: {error}.")
+        warnings.warn(notes[-1], GraphkitWarning, stacklevel=1)
+        return louvain.analyse(graph, **{**options, "weight": None})
+
+
+@contextmanager
+def _following(job: Job, steps: list[Step]) -> Iterator[dict[str, Any]]:
+    """The options for every analysis: each step is shown as usual, and noted for the report."""
+    show = Bar("analyze") if job.progress is None else job.progress
+
+    def follow(step: Step) -> None:
+        steps.append(step)
+        if callable(show):
+            show(step)
+
+    try:
+        yield {"task_edges": job.task_edges, "progress": follow}
+    finally:
+        if isinstance(show, Bar):
+            show.close()
+
+
+def _write(
+    job: Job,
+    path: str,
+    graph: Graph,
+    outcomes: dict[str, Outcome],
+    summary: dict[str, Any],
+    steps: list[Step],
+) -> None:
+    from graphkit.report import page, panels  # Matplotlib takes a while to load
+
+    tables = {name: outcome.table for name, outcome in outcomes.items() if outcome.table is not None}
+    drawn = panels.draw(graph, tables, summary["parts"], steps) if summary["vertices"] else []
+    report = page.render(PurePosixPath(job.input).name, as_labelled(summary), drawn, summary.get("notes", []))
+    with output_folder(path, overwrite=job.overwrite, inputs=job.inputs) as folder:
+        for name, table in tables.items():
+            folder.write_table(
+                table, name, partition_by=outcomes[name].partition_by, format=job.output_format
+            )
+        folder.write_text("summary.json", as_json(summary, indent=2) + "\n")
+        folder.write_text("report.html", report)

@@ -1,0 +1,71 @@
+"""The report's charts, for notebooks. Each is a Matplotlib figure, drawn from aggregates at any size."""
+
+from collections.abc import Iterable
+
+from pyspark.sql import DataFrame
+
+from graphkit.components.metrics import size_counts
+from graphkit.graph import GraphLike, as_graph
+from graphkit.report import charts, figures
+from graphkit.report.charts import Chart
+from graphkit.runtime.columns import require_column
+from graphkit.runtime.progress import Step
+from graphkit.spanning import degrees
+
+__all__ = [
+    "community_map",
+    "community_sizes",
+    "component_sizes",
+    "degree_distribution",
+    "most_clustered",
+    "part_balance",
+    "replication",
+    "time_by_stage",
+]
+
+
+def degree_distribution(graph: GraphLike) -> Chart:
+    """How many vertices have each degree."""
+    return charts.distribution(figures.degree_counts(degrees(graph)), "degree", "vertices")
+
+
+def component_sizes(components: DataFrame) -> Chart:
+    """How many components there are of each size, from the result of `connected_components`."""
+    sizes = size_counts(components, require_column(components, "component", "components"))
+    return charts.distribution(sizes, "vertices in the component", "components")
+
+
+def community_sizes(communities: DataFrame) -> Chart:
+    """How many communities there are of each size, from the result of `louvain`."""
+    sizes = size_counts(communities, require_column(communities, "community", "communities"))
+    return charts.distribution(sizes, "vertices in the community", "communities")
+
+
+def community_map(graph: GraphLike, communities: DataFrame) -> Chart:
+    """The 24 largest communities and the links between them."""
+    require_column(communities, "community", "communities")
+    return charts.community_map(figures.community_map(as_graph(graph), communities))
+
+
+def part_balance(parts: DataFrame, *, k: int | None = None) -> Chart:
+    """The edges in each of `k` parts (by default, up to the highest), from the result of `partition_edges`."""
+    require_column(parts, "partition")
+    sizes = figures.part_sizes(parts)
+    return charts.balance(sizes, k or max(sizes, default=0) + 1)
+
+
+def replication(parts: DataFrame) -> Chart:
+    """How many vertices are in one part, in two, and so on, from the result of `partition_edges`."""
+    require_column(parts, "partition")
+    return charts.distribution(figures.replica_counts(parts), "parts that a vertex is in", "vertices")
+
+
+def most_clustered(triangles: DataFrame) -> Chart:
+    """The ten vertices with the most triangles times clustering, from the result of `triangles_per_vertex`."""
+    require_column(triangles, "clustering", "vertices")
+    return charts.clustered(figures.most_clustered(triangles))
+
+
+def time_by_stage(steps: Iterable[Step]) -> Chart:
+    """Where the time went, from the steps that `progress=steps.append` gathered."""
+    return charts.stages(steps)

@@ -1,0 +1,70 @@
+"""The names that `import graphkit as gk` offers, beside `gk.generators` and `gk.plot`."""
+
+from graphkit.communities import Comparison, compare_communities, louvain, modularity
+from graphkit.components import connected_components
+from graphkit.errors import (
+    GraphkitError,
+    GraphkitWarning,
+    InputError,
+    OutputError,
+    PlatformError,
+    RoundLimitError,
+)
+from graphkit.graph import Graph
+from graphkit.io import from_networkx, read_graph, read_lines, read_table, to_networkx, write_table
+from graphkit.moments import Estimate, estimate_moments, frequency_moments, words
+from graphkit.partitioning import PartitionQuality, partition_edges, partition_quality
+from graphkit.paths import CostMatrix, PathPlan, cost_matrix, explain_path_query, path_query
+from graphkit.runtime.progress import Step
+from graphkit.runtime.session import session
+from graphkit.spanning import (
+    degrees,
+    edges_with_degrees,
+    minimum_spanning_forest,
+    symmetrize,
+    with_random_weights,
+)
+from graphkit.triangles import count_triangles, list_triangles, triangles_per_vertex
+
+__all__ = [
+    "Comparison",
+    "CostMatrix",
+    "Estimate",
+    "Graph",
+    "GraphkitError",
+    "GraphkitWarning",
+    "InputError",
+    "OutputError",
+    "PartitionQuality",
+    "PathPlan",
+    "PlatformError",
+    "RoundLimitError",
+    "Step",
+    "compare_communities",
+    "connected_components",
+    "cost_matrix",
+    "count_triangles",
+    "degrees",
+    "edges_with_degrees",
+    "estimate_moments",
+    "explain_path_query",
+    "frequency_moments",
+    "from_networkx",
+    "list_triangles",
+    "louvain",
+    "minimum_spanning_forest",
+    "modularity",
+    "partition_edges",
+    "partition_quality",
+    "path_query",
+    "read_graph",
+    "read_lines",
+    "read_table",
+    "session",
+    "symmetrize",
+    "to_networkx",
+    "triangles_per_vertex",
+    "with_random_weights",
+    "words",
+    "write_table",
+]

@@ -1,0 +1,90 @@
+"""The report: one HTML file that needs nothing else and runs no script."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import jinja2
+
+from graphkit.report.charts import Chart
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A chart, with a title and a sentence that says how to read it."""
+
+    title: str
+    caption: str
+    chart: Chart
+
+    @property
+    def address(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.chart.svg().encode()).decode()
+
+
+_TEMPLATE = """\
+<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>{{ name }}: graphkit report</title>
+<style>
+  body { margin: 0 auto; padding: 2rem 1.25rem; max-width: 72rem; background: #f5f6f8; color: #1c2430;
+         font: 15px/1.45 system-ui, sans-serif; }
+  h1 { margin: 0 0 1.25rem; font-size: 1.6rem; overflow-wrap: anywhere; }
+  h2 { margin: 0; font-size: 1.05rem; }
+  p, dt, th { margin: 0; color: #566170; font-weight: normal; }
+  dl, main { display: grid; gap: .9rem; margin: 0 0 .9rem; }
+  dl { grid-template-columns: repeat(auto-fill, minmax(13rem, 1fr)); }
+  main { grid-template-columns: repeat(auto-fit, minmax(min(28rem, 100%), 1fr)); }
+  dl div, section, .note { padding: .9rem 1.1rem; background: white; border: 1px solid #e1e5ea; border-radius: 8px; }
+  dd { margin: 0; font-size: 1.45rem; font-weight: 600; overflow-wrap: anywhere; }
+  .note { margin-bottom: .9rem; border-left: 4px solid #d9772b; }
+  img { display: block; width: 100%; margin-top: .6rem; }
+  table { width: 100%; margin-top: .6rem; border-collapse: collapse; }
+  th, td { padding: .2rem .75rem .2rem 0; border-top: 1px solid #eef0f3; text-align: left; overflow-wrap: anywhere; }
+</style>
+</head>
+<body>
+<p>graphkit report</p>
+<h1>{{ name }}</h1>
+{% for note in notes %}<p class="note">{{ note }}</p>{% endfor %}
+<dl>
+{% for label, value in headlines %}<div><dt>{{ label }}</dt><dd>{{ value }}</dd></div>
+{% endfor %}
+</dl>
+<main>
+{% for panel in panels %}
+<section>
+<h2>{{ panel.title }}</h2>
+<p>{{ panel.caption }}</p>
+<img alt="{{ panel.title }}" src="{{ panel.address }}">
+</section>
+{% endfor %}
+</main>
+<section>
+<h2>All figures</h2>
+<table>
+{% for label, value in figures %}<tr><th scope="row">{{ label }}</th><td>{{ value }}</td></tr>
+{% endfor %}
+</table>
+</section>
+</body>
+</html>
+"""
+_HEADLINES = (
+    *("vertices", "edges", "components", "largest component", "forest weight"),
+    *("communities", "modularity", "triangles", "transitivity", "replication factor"),
+)
+
+
+def render(
+    name: str, figures: Sequence[tuple[str, str]], panels: Sequence[Panel], notes: Sequence[str]
+) -> str:
+    """The page for the graph called `name`. `figures` are labels and values. All text is escaped."""
+    values = dict(figures)
+    headlines = [(label, values[label]) for label in _HEADLINES if label in values]
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_TEMPLATE)
+    return template.render(name=name, headlines=headlines, figures=figures, panels=panels, notes=notes)

@@ -1,0 +1,65 @@
+"""A real Spark Connect server, with ANSI mode on and neither GraphFrames nor graphkit installed."""
+
+import json
+from collections import Counter
+from pathlib import Path
+
+import networkx as nx
+import pyspark
+import pytest
+
+KARATE = nx.karate_club_graph()
+
+
+@pytest.fixture(scope="module")
+def outcome(machine):
+    port = machine.free_port()
+    settings = {
+        "spark.connect.grpc.binding.address": "127.0.0.1",
+        "spark.connect.grpc.binding.port": port,
+        "spark.driver.extraJavaOptions": machine.jvm_options,
+        "spark.sql.shuffle.partitions": 2,
+        "spark.ui.enabled": "false",
+    }
+    if pyspark.__version__.startswith("3."):
+        settings["spark.jars.packages"] = f"org.apache.spark:spark-connect_2.12:{pyspark.__version__}"
+    options = [word for key, value in settings.items() for word in ("--conf", f"{key}={value}")]
+    server = ("--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal")
+    machine.serve(machine.program("spark-submit"), "--master", "local[2]", *options, *server, port=port)
+
+    edges = machine.folder / "karate.csv"
+    lines = [f"m{a},m{b},knows,{weight}" for a, b, weight in KARATE.edges(data="weight")]
+    edges.write_text("\n".join(["src,dst,label,weight", *lines]))
+    client, root = Path(__file__).with_name("connect_client.py"), Path(__file__).parents[2]
+    checkpoints = machine.folder / "checkpoints"
+    done = machine.run(
+        machine.python, client, root, edges, checkpoints, SPARK_REMOTE=f"sc://127.0.0.1:{port}"
+    )
+    assert done.returncode == 0, done.stderr[-4000:]
+    return {**json.loads(done.stdout), "left": list(checkpoints.iterdir())}
+
+
+@pytest.mark.parametrize("storage", ["cached", "in_files"])
+def test_every_default_method_gives_the_right_answer(outcome, storage):
+    arcs = nx.DiGraph(list(KARATE.edges))
+    frequencies = Counter(src for src, _ in arcs.edges).values()
+    assert outcome[storage] == {
+        "components": 1,
+        "forest": nx.minimum_spanning_tree(KARATE).size("weight"),
+        "modularity": pytest.approx(0.4198, abs=0.005),  # the known maximum
+        "largest_part": pytest.approx(1, abs=0.03),
+        "triangles": 45,
+        "corners": 135,
+        "listed": 45,
+        "pairs": nx.transitive_closure(arcs).size(),
+        "moments": {str(order): sum(count**order for count in frequencies) for order in range(3)},
+    }
+
+
+def test_what_cannot_run_says_what_it_needs(outcome):
+    assert "classic Spark session with io.graphframes:graphframes-spark" in outcome["rounds"]
+    assert "spark.graphkit.checkpointDir" in outcome["no_directory"]
+
+
+def test_results_kept_in_files_go_when_the_client_ends(outcome):
+    assert outcome["wrote"] and outcome["left"] == []

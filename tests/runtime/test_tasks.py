@@ -1,0 +1,59 @@
+import numpy as np
+import pyarrow as pa
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pyspark.sql import functions as F
+
+import graphkit as gk
+from graphkit.runtime import tasks
+from graphkit.runtime.arrays import renumber
+from graphkit.runtime.run import Run
+from tests.support import rows
+
+chunks = st.lists(st.lists(st.integers(0, 12), max_size=9), max_size=6)
+
+
+def batches(parts):
+    return (pa.record_batch([pa.array(part, pa.int64())], names=["value"]) for part in parts)
+
+
+@given(chunks, st.integers(1, 10))
+def test_pieces_hold_every_row_and_no_more_than_the_limit(parts, limit):
+    pieces = [out["value"].tolist() for out in tasks._by_piece(dict, limit, batches(parts))]
+    assert [value for piece in pieces for value in piece] == [value for part in parts for value in part]
+    assert all(1 <= len(piece) <= limit for piece in pieces)
+
+
+@given(chunks, st.integers(1, 20))
+def test_folding_stays_within_the_limit_and_loses_nothing(parts, limit):
+    def distinct(value):
+        assert len(value) <= limit
+        return {"value": np.unique(value)}
+
+    pieces = list(tasks._by_folding(distinct, limit, batches(parts)))
+    assert {value for piece in pieces for value in piece["value"]} == {v for part in parts for v in part}
+    assert len({piece["piece"][0] for piece in pieces}) == len(pieces)
+
+
+@given(st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(-3, 9)), st.lists(st.integers(-3, 9)))
+def test_renumbering_keeps_order_and_values(first, second):
+    ids, *numbers = renumber(np.array(first, np.int64), np.array(second, np.int64))
+    assert ids.tolist() == sorted({*first, *second})
+    assert [ids[column].tolist() for column in numbers] == [first, second]
+
+
+def test_each_group_gets_a_task_of_its_own(spark):
+    frame = spark.range(70).select((F.col("id") % 7).alias("key"))
+    counted = tasks.map_groups(
+        frame, "key", lambda key: {"key": key[:1], "n": [len(key)]}, "key long, n int", 7
+    )
+    assert rows(counted.withColumn("task", F.spark_partition_id())) == [(key, 10, key) for key in range(7)]
+
+
+def test_an_error_raised_in_a_task_reaches_the_caller_as_itself(spark):
+    def fail(id):
+        raise gk.InputError("row 3 is odd")
+
+    with pytest.raises(gk.InputError, match=r"^row 3 is odd$"), Run("test", spark) as run:
+        run.keep(tasks.in_one_task(spark.range(1), fail, "id long"))

@@ -1,0 +1,66 @@
+import pandas as pd
+import pytest
+from pyspark.sql import functions as F
+
+import graphkit as gk
+from graphkit.runtime import ids
+from graphkit.runtime.run import Run
+from tests.support import edge_frame, rows
+
+
+def test_vertices_are_listed_once_and_include_every_endpoint(spark):
+    listed = pd.DataFrame({"ID": ["a", "a", "z"], "size": [1, 1, 2]})
+    graph = gk.Graph(edge_frame(spark, [("a", "b")], "Src string, DST string"), listed)
+    assert rows(graph.vertices) == [("a", 1), ("b", None), ("z", 2)]
+    assert rows(gk.connected_components(graph.to_graphframe())) == [("a", "a"), ("b", "a"), ("z", "z")]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "kind"), [("int32", "int"), ("uint8", "bigint"), ("category", "bigint"), ("str", "string")]
+)
+def test_pandas_ids_keep_their_kind(spark, dtype, kind):
+    found = gk.connected_components(pd.DataFrame({"src": [2, 5], "dst": [5, 7]}).astype(dtype))
+    assert found.dtypes == [("id", kind), ("component", kind)]
+    assert [int(label) for _, label in rows(found)] == [2, 2, 2]
+
+
+def test_an_empty_pandas_table_is_an_empty_graph(spark):
+    assert rows(gk.connected_components(pd.DataFrame(columns=["src", "dst"]))) == []
+
+
+@pytest.mark.parametrize(
+    ("edges", "message"),
+    [
+        (pd.DataFrame({"from": [1], "to": [2]}), "no column 'src'; the columns are: from, to"),
+        (pd.DataFrame({"src": [1], "dst": ["a"]}), "src is bigint, dst is string"),
+        (pd.DataFrame({"src": [1, "a"], "dst": [1, 2]}), "column 'src' has no single Spark type"),
+        (pd.DataFrame({"src": ["a", None], "dst": ["b", "c"]}), r"edge \(null, c\) lacks an end"),
+        (
+            pd.DataFrame({"src": [1, 2], "dst": pd.array([2, None], "Int64")}),
+            r"edge \(2, null\) lacks an end",
+        ),
+        ("edges.csv", "not str; read_graph"),
+    ],
+)
+@pytest.mark.parametrize("algorithm", ["connected_components", "minimum_spanning_forest"])
+def test_unusable_edges_get_an_error_that_names_the_cause(spark, algorithm, edges, message):
+    with pytest.raises(gk.InputError, match=message):
+        getattr(gk, algorithm)(edges)
+
+
+def test_ranks_are_dense_and_in_order_across_partitions(spark, monkeypatch):
+    monkeypatch.setattr(ids, "_RANK_IN_ONE_TASK_EDGES", 0)
+    edges = spark.range(30_000).select(
+        F.md5(F.col("id").cast("string")).alias("src"), F.lit("é").alias("dst")
+    )
+    with Run("test", spark) as run:
+        names = rows(ids.encode(run, gk.Graph(edges.union(edges))).names)
+    assert [code for _, code in names] == list(range(30_001))
+
+
+def test_a_prepared_graph_numbers_its_ids_once(spark):
+    steps = []
+    with ids.prepared(gk.Graph(pd.DataFrame({"src": ["b"], "dst": ["a"], "weight": [2.0]}))) as graph:
+        assert rows(gk.connected_components(graph, progress=steps.append)) == [("a", "a"), ("b", "a")]
+        assert rows(gk.minimum_spanning_forest(graph, progress=steps.append)) == [("a", "b", 2.0)]
+    assert {step.stage for step in steps} == {"shrink", "finish"}

@@ -1,0 +1,59 @@
+"""The notebooks and the examples in the README and the docstrings all run."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import runpy
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+from nbclient import NotebookClient
+
+import graphkit as gk
+
+ROOT = Path(__file__).parents[1]
+MODULES = [module.name for module in pkgutil.walk_packages(gk.__path__, "graphkit.")]
+
+
+def test_every_notebook_runs_in_jupyter_and_draws_pictures(monkeypatch):
+    """All in one kernel, so that Spark starts once; the names are cleared between notebooks."""
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+    books = {path.name: nbformat.read(path, 4) for path in sorted(ROOT.glob("notebooks/*.ipynb"))}
+    cells = [
+        cell for book in books.values() for cell in (*book.cells, nbformat.v4.new_code_cell("%reset -f"))
+    ]
+    for number, cell in enumerate(cells):
+        cell.id = str(number)
+    whole = nbformat.v4.new_notebook()
+    whole.cells = cells
+    NotebookClient(whole, timeout=600, resources={"metadata": {"path": ROOT / "notebooks"}}).execute()
+    assert len(books) == 5
+    for name, book in books.items():
+        kinds = [
+            kind for cell in book.cells for out in cell.get("outputs", []) for kind in out.get("data", {})
+        ]
+        assert any(kind.startswith("image/") for kind in kinds), name
+
+
+def test_the_databricks_notebook_runs_on_a_given_session(spark):
+    shown = []
+    runpy.run_path(str(ROOT / "notebooks/databricks.py"), {"spark": spark, "display": shown.append})
+    assert len(shown) == 3 and shown[-1].count() == 10
+
+
+def test_the_readme_example_prints_what_it_says(spark, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    [example] = re.findall(r"```pycon\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(example, {}, "README", None, 0))
+    assert outcome.attempted and not outcome.failed
+
+
+def test_the_docstring_examples_print_what_they_say(spark):
+    modules = [importlib.import_module(name) for name in MODULES if name != "graphkit.__main__"]
+    outcomes = [
+        doctest.testmod(module, extraglobs={"gk": gk, "pd": pd, "spark": spark}) for module in modules
+    ]
+    assert sum(outcome.attempted for outcome in outcomes) > 10
+    assert not any(outcome.failed for outcome in outcomes)
