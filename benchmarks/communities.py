@@ -16,7 +16,7 @@ from pyspark.sql import DataFrame
 import graphkit as gk
 from benchmarks._block_replay import Replay
 from benchmarks.harness import Bench, WrongAnswerError, report
-from graphkit.generators.block_model import block_model
+from graphkit.generators.planted import block_model
 from graphkit.runtime.arrays import renumber
 from graphkit.runtime.columns import simple_edges
 from graphkit.runtime.platform import is_spark_frame
