@@ -17,6 +17,7 @@ from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 
 DEFAULTS = {"imbalance": 0.03, "effort": 1.0, "p": 1.1}
+_MOST_EFFORT = 10_000
 
 
 def partition_edges(
@@ -62,9 +63,9 @@ def partition_edges(
     """
     require_choice("method", method, METHODS)
     k, seed = require_integer("k", k, 1, 2**31 - 1), require_integer("seed", seed) % 2**63
-    imbalance = _checked("imbalance", imbalance, 0, owner="anneal", method=method)
-    effort = _checked("effort", effort, 0, owner="anneal", method=method)
-    p = _checked("p", p, 1, owner="dfepc", method=method)
+    imbalance = _checked("imbalance", imbalance, 0, math.inf, owner="anneal", method=method)
+    effort = _checked("effort", effort, 0, _MOST_EFFORT, owner="anneal", method=method)
+    p = _checked("p", p, 1, math.inf, owner="dfepc", method=method)
     graph = as_graph(graph)
     if taken := find_column(graph.edges, "partition"):
         raise InputError(f"the edges already have a column {taken!r}; drop or rename it")
@@ -94,10 +95,12 @@ def _label_rows(run: Run, rows: DataFrame, codes: Codes, parts: DataFrame) -> Da
     return rows.join(run.lookup(run.keep(named)), same_edge, "inner").drop(low, high)
 
 
-def _checked(name: str, value: object, least: int, *, owner: str, method: str) -> float:
+def _checked(name: str, value: object, least: int, most: float, *, owner: str, method: str) -> float:
     """A number that only the method `owner` uses."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) < math.inf:
         raise InputError(f"{name} must be a finite number of at least {least}, not {value!r}")
+    if float(value) > most:
+        raise InputError(f"{name} must be at most {most}, not {value}")
     if method != owner and float(value) != DEFAULTS[name]:
         warnings.warn(
             f"{name} applies to the method {owner!r}, not {method!r}", GraphkitWarning, stacklevel=3

@@ -47,9 +47,7 @@ class ArrayMarket:
         shares = fund(src, dst, self.owner, accounts, orders)
         sold, change = auction(src, dst, self.owner, accounts, shares, orders.poor)
         self._deposit(np.append(src[sold], dst[sold]), np.tile(self.owner[sold], 2), np.tile(change // 2, 2))
-        free, funded = self.owner == FREE, np.diff(self._accounts.starts) > 0
-        sizes = np.bincount(self.owner[~free], minlength=self._parts)
-        return Tally(sizes, bool(funded[src[free]].any() or funded[dst[free]].any()))
+        return Tally(*_tally(src, dst, self.owner, self._accounts.starts, self._parts))
 
     def _deposit(self, vertices: Array, parts: Array, amounts: Array) -> None:
         keys = vertices.astype(np.int64) * self._parts + parts
@@ -72,9 +70,9 @@ def fund(src: Array, dst: Array, owner: Array, accounts: _Accounts, orders: Orde
                 eligible[account] += _is_eligible(part[account], owner[edge], poor)
                 foothold[account] |= (owner[edge] == FREE) | (owner[edge] == part[account])
     shares = np.zeros_like(funds)
-    for account in np.flatnonzero(foothold & (eligible > 0)):
-        shares[account] = funds[account] // eligible[account]
-        funds[account] -= shares[account] * eligible[account]
+    for account in range(len(funds)):
+        if foothold[account] and eligible[account] > 0:
+            shares[account], funds[account] = divmod(funds[account], eligible[account])
     return shares
 
 
@@ -92,6 +90,12 @@ def auction(
     bidders = np.empty(2 * len(poor), np.int64)
     for edge in range(len(src)):
         seller, count = owner[edge], 0
+        near, far = starts[src[edge]], starts[dst[edge]]
+        if seller != FREE and starts[src[edge] + 1] - near == starts[dst[edge] + 1] - far == 1:
+            half = (shares[near] + shares[far]) >> 1  # most edges: only the owner is at either end
+            funds[near] += half
+            funds[far] += half
+            continue
         for vertex in (src[edge], dst[edge]):
             for account in range(starts[vertex], starts[vertex + 1]):
                 if part[account] == seller or (shares[account] and _is_eligible(part[account], seller, poor)):
@@ -120,6 +124,17 @@ def auction(
 @kernel
 def _is_eligible(part: int, owner: int, poor: Array) -> bool:
     return (owner == FREE) | (owner == part) | (poor[part] & ~poor[owner])
+
+
+@kernel
+def _tally(src: Array, dst: Array, owner: Array, starts: Array, parts: int) -> tuple[Array, bool]:
+    sizes, in_reach = np.zeros(parts, np.int64), False
+    for edge, part in enumerate(owner):
+        if part != FREE:
+            sizes[part] += 1
+        elif not in_reach:
+            in_reach = starts[src[edge]] < starts[src[edge] + 1] or starts[dst[edge]] < starts[dst[edge] + 1]
+    return sizes, in_reach
 
 
 @kernel

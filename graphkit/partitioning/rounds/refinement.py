@@ -148,7 +148,7 @@ def _refine_group(
     )
     starts, rows = group_by(refined, len(members))
     for place, member in enumerate(members):
-        yield from _pack(plan, member, ends[rows[starts[place] : starts[place + 1]]])
+        yield from _pack(plan, int(member), ends[rows[starts[place] : starts[place + 1]]])
 
 
 def _pack(plan: _Plan, cell: int, ends: Array) -> Iterator[Columns]:

@@ -1,0 +1,237 @@
+"""Edge partitioning: quality beside neighbour expansion, speed beside GraphFrames, and the DFEP paper's figures.
+
+Every figure is worked out here from the returned rows, not by `partition_quality`. The paper's comparison
+calls the kernels directly, as the paper called its simulator.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+from pyspark.sql import DataFrame
+from scipy.sparse import coo_array, csgraph
+
+import graphkit as gk
+from benchmarks.harness import Bench, WrongAnswerError, report
+from graphkit.generators.remapping import remap_edges
+from graphkit.partitioning.api import DEFAULTS
+from graphkit.partitioning.balance import capacity_of
+from graphkit.partitioning.coordinator import coordinate
+from graphkit.partitioning.kernels.dfep import ArrayMarket
+from graphkit.partitioning.kernels.jabeja import partition_by_colours
+from graphkit.partitioning.kernels.refinement import partition_whole
+from graphkit.partitioning.kernels.streaming import partition_stream
+from graphkit.runtime.columns import lower_first
+
+GRAPHS = {
+    "facebook": "graphs/facebook_combined.txt.gz",
+    "astroph": "graphs/ca-AstroPh.mtx.gz",
+    "enron": "graphs/email-Enron.txt.gz",
+    "usroads": "graphs/usroads.mtx.gz",
+    "dblp": "graphs/dblp.csv.gz",
+}
+PARTS = 20
+SEEDS = range(2)
+
+# From `src`, `dst`, the number of parts and a seed, to each edge's part and the rounds (0 if there are none).
+Method = Callable[[np.ndarray, np.ndarray, int, int], tuple[np.ndarray, int]]
+
+
+def adjacency(src: np.ndarray, dst: np.ndarray) -> coo_array:
+    return coo_array((np.ones(len(src), bool), (src, dst)), shape=(max(src.max(), dst.max()) + 1,) * 2)
+
+
+def largest_component(edges: DataFrame) -> np.ndarray:
+    """Its distinct edges without loops, as the rows `src` and `dst`."""
+    ends = np.unique(np.sort(edges.select("src", "dst").toPandas().to_numpy(np.int64), axis=1), axis=0)
+    src, dst = ends[ends[:, 0] != ends[:, 1]].T
+    labels = csgraph.connected_components(adjacency(src, dst), directed=False)[1]
+    return np.stack([src, dst])[:, labels[src] == np.bincount(labels).argmax()]
+
+
+def prepared(bench: Bench, name: str) -> str:
+    def make() -> DataFrame:
+        src, dst = largest_component(gk.read_graph(bench.data / GRAPHS[name]).edges)
+        return gk.Graph(pd.DataFrame({"src": src, "dst": dst})).edges
+
+    return bench.parquet(f"largest-{name}", make)
+
+
+def load(path: str) -> np.ndarray:
+    ends = pq.read_table(path, columns=["src", "dst"]).to_pandas().to_numpy().T
+    return ends[:, np.lexsort(ends[::-1])].copy()
+
+
+def measure(src: np.ndarray, dst: np.ndarray, partition: np.ndarray, parts: int) -> list[float]:
+    """Replication factor, largest part, deviation of the sizes, communication and disconnected parts."""
+    replicas, ends = np.unique(np.stack([src, dst]) * parts + partition, return_inverse=True)
+    copies = np.unique(replicas // parts, return_counts=True)[1]
+    labels = csgraph.connected_components(adjacency(*ends.reshape(2, -1)), directed=False)[1]
+    pieces = np.bincount(replicas[np.unique(labels, return_index=True)[1]] % parts)
+    sizes = np.bincount(partition, minlength=parts) * parts / len(src)
+    return [copies.mean(), sizes.max(), sizes.std(), copies[copies > 1].sum(), (pieces > 1).sum()]
+
+
+def print_table(title: str, header: list[str], rows: Iterable[list[object]]) -> None:
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def graphkit(bench: Bench, path: str, task_edges: int | None, steps: list[gk.Step]) -> DataFrame:
+    steps.clear()
+    return gk.partition_edges(bench.read(path), PARTS, task_edges=task_edges, progress=steps.append)
+
+
+def checked(edges: int, steps: list[gk.Step], parts: DataFrame) -> str:
+    """The default's figures, once it is seen to return every row and to keep its promise of balance."""
+    src, dst, partition = parts.select("src", "dst", "partition").toPandas().to_numpy(np.int64).T
+    replication, largest, *_ = measure(src, dst, partition, PARTS)
+    if len(src) != edges or largest > 1.03:
+        raise WrongAnswerError(f"{len(src)} of {edges} rows came back, and the largest part is {largest}")
+    rounds = sum(step.stage == "refine" for step in steps)
+    return f"{replication:.3f} / {largest:.3f}" + (f" ({rounds} rounds)" if rounds else "")
+
+
+def quality(name: str, bench: Bench) -> None:
+    path, steps = prepared(bench, name), []
+    src, dst = load(path)
+    expansion = np.median(
+        [measure(src, dst, default(src, dst, PARTS, seed, 0)[0], PARTS)[0] for seed in SEEDS]
+    )
+    routes = {"Default": None, "A quarter": len(src) // 4}
+    found = [checked(len(src), steps, graphkit(bench, path, limit, steps)) for limit in routes.values()]
+    print_table(
+        f"Replication / largest part, {name}", ["Graph", "NE", *routes], [[name, f"{expansion:.3f}", *found]]
+    )
+
+
+def label_propagation(bench: Bench, path: str) -> DataFrame:
+    return gk.Graph(bench.read(path)).to_graphframe().labelPropagation(5, algorithm="graphx")
+
+
+def speed(bench: Bench) -> None:
+    path, small, steps = prepared(bench, "dblp"), prepared(bench, "facebook"), []
+    for task_edges in (None, 60_000):
+        graphkit(bench, small, task_edges, steps)
+    label_propagation(bench, small).count()
+    edges = bench.read(path).count()
+    ours = [
+        bench.time(route, partial(graphkit, bench, path, limit, steps), partial(checked, edges, steps))
+        for route, limit in {"default": None, "a quarter": edges // 4, "an eighth": edges // 8}.items()
+    ]
+    peer = bench.time(
+        "label propagation", partial(label_propagation, bench, path), lambda labels: labels.count()
+    )
+    report("Partitioning, dblp", ours, [peer])
+
+
+def default(
+    src: np.ndarray, dst: np.ndarray, parts: int, seed: int, effort: float = 1
+) -> tuple[np.ndarray, int]:
+    capacity = capacity_of(len(src), parts, 0.03)
+    return partition_whole(src, dst, parts=parts, capacity=capacity, effort=effort, seed=seed), 0
+
+
+def dfep(
+    src: np.ndarray, dst: np.ndarray, parts: int, seed: int, p: float | None = None
+) -> tuple[np.ndarray, int]:
+    market = ArrayMarket(src, dst, parts, seed)
+    return market.owner, sum(1 for _ in coordinate(market, len(src), parts, p))
+
+
+def streams(
+    src: np.ndarray, dst: np.ndarray, parts: int, seed: int, count: int = 1, hdrf: bool = False
+) -> tuple[np.ndarray, int]:
+    partition = np.empty(len(src), np.int64)
+    for number, rows in enumerate(np.array_split(np.random.default_rng(seed).permutation(len(src)), count)):
+        partition[rows] = partition_stream(
+            src[rows], dst[rows], parts=parts, hdrf=hdrf, seed=count * seed + number
+        )
+    return partition, 0
+
+
+FUNDING: dict[str, Method] = {"dfep": dfep, "dfepc": partial(dfep, p=DEFAULTS["p"])}
+METHODS: dict[str, Method] = {
+    "anneal": default,
+    **FUNDING,
+    "jabeja": lambda src, dst, parts, seed: (partition_by_colours(src, dst, parts=parts, seed=seed), 0),
+    "greedy": streams,
+    "oblivious": partial(streams, count=2),
+    "hdrf": partial(streams, hdrf=True),
+    "hash": lambda src, dst, parts, seed: (np.random.default_rng(seed).integers(parts, size=len(src)), 0),
+}
+FIGURES = ["Method", "Replication", "Largest", "Deviation", "Communication", "Disconnected", "Rounds"]
+
+
+def averages(
+    graph: np.ndarray, parts: int, methods: dict[str, Method], *labels: object
+) -> Iterable[list[object]]:
+    """A row of `labels` and `FIGURES` for each method, averaged over the seeds."""
+    for name, method in methods.items():
+        results = (method(*graph, parts, seed) for seed in SEEDS)
+        means = np.mean(
+            [[*measure(*graph, partition, parts), rounds] for partition, rounds in results], axis=0
+        )
+        cells = (f"{mean:,.{digits}f}" for mean, digits in zip(means, (3, 2, 3, 0, 1), strict=False))
+        yield [*labels, name, *cells, round(means[-1]) or ""]
+
+
+def by_parts(name: str, bench: Bench) -> None:
+    graph = load(prepared(bench, name))
+    rows = (row for parts in (5, 80) for row in averages(graph, parts, FUNDING, parts))
+    print_table(f"Figure 4, {name}", ["K", *FIGURES], rows)
+
+
+def diameter_of(src: np.ndarray, dst: np.ndarray) -> int:
+    """A lower bound, from repeated searches that each start where the last one ended."""
+    matrix, start = adjacency(src, dst).tocsr(), src[0]
+    for _ in range(4):
+        hops = np.nan_to_num(
+            csgraph.dijkstra(matrix, directed=False, indices=start, unweighted=True), posinf=0
+        )
+        start = hops.argmax()
+    return int(hops.max())
+
+
+def by_diameter(bench: Bench) -> None:
+    def rows() -> Iterable[list[object]]:
+        roads = bench.read(prepared(bench, "usroads"))
+        for fraction in (0.0002, 0.002, 0.02):
+            graph = largest_component(remap_edges(roads, fraction, progress=False).edges)
+            yield from averages(graph, PARTS, FUNDING, fraction, diameter_of(*graph))
+
+    print_table("Figure 5, usroads remapped", ["Remapped", "Diameter", *FIGURES], rows())
+
+
+def by_method(name: str, bench: Bench) -> None:
+    print_table(f"Figure 6, {name}", FIGURES, averages(load(prepared(bench, name)), PARTS, METHODS))
+
+
+def growth(bench: Bench) -> None:
+    """Run with `--conf spark.driver.maxResultSize=32m` to show that the driver's results stay small."""
+    path, steps = bench.kronecker(17), []
+    edges = lower_first(bench.read(path).select("src", "dst")).distinct()
+    count = edges.count()
+
+    def answer(parts: DataFrame) -> str:
+        return checked(count, steps, lower_first(parts).select("src", "dst", "partition").distinct())
+
+    routes = {"default": None, "a tenth": count // 10}
+    ours = [
+        bench.time(name, partial(graphkit, bench, path, limit, steps), answer)
+        for name, limit in routes.items()
+    ]
+    report(f"Partitioning, Kronecker 17 ({count:,} distinct edges)", ours, [])
+
+
+CASES = {
+    "speed": speed,
+    "growth": growth,
+    **{f"quality-{name}": partial(quality, name) for name in GRAPHS},
+    **{f"figure-4-{name}": partial(by_parts, name) for name in ("astroph", "usroads")},
+    "figure-5": by_diameter,
+    **{f"figure-6-{name}": partial(by_method, name) for name in ("astroph", "enron", "usroads")},
+}
