@@ -23,7 +23,7 @@ def combine_batches(buckets: int, batches: Iterable[pa.RecordBatch]) -> Iterator
     for piece in _pieces(batches):
         starts, rows = group_by(piece["bucket"].to_numpy(), buckets)
         values = piece.drop_columns(["bucket"]).take(rows)
-        for bucket in np.flatnonzero(np.diff(starts)):
+        for bucket in np.flatnonzero(np.diff(starts)).tolist():
             some = values[starts[bucket] : starts[bucket + 1]]
             yield bucket, some.group_by(some.column_names, use_threads=False).aggregate([([], "count_all")])
 

@@ -1,6 +1,6 @@
 """What is counted: the rows of some columns, or the words of a text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pyspark.errors import PySparkException
 from pyspark.sql import Column, DataFrame
@@ -62,7 +62,7 @@ def select_values(frame: DataFrame, columns: str | Sequence[str] | None) -> Data
     if columns is None:
         chosen = frame
     else:
-        names = list(columns) if isinstance(columns, list | tuple) else [columns]
+        names = [columns] if isinstance(columns, str) or not isinstance(columns, Iterable) else list(columns)
         chosen = frame.select(*(column(require_column(frame, name, "rows")) for name in names))
     if not chosen.columns:
         raise InputError(f"name at least one column to count; the columns are: {', '.join(frame.columns)}")

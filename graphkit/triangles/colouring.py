@@ -1,7 +1,6 @@
 """Colouring the vertices by hash, so that the edges of any three colours fit a task.
 
-With k colours a triple holds about 6 / k^2 of the edges, and each block goes to k triples (Park, Myaeng and
-Kang's pre-partitioned triangle enumeration).
+With k colours a triple holds about 6 / k^2 of the edges, and each block goes to k triples.
 """
 
 from __future__ import annotations

@@ -1,8 +1,9 @@
 """Triangles with one edge in each of three blocks, in arrays.
 
-Every edge points from its end of lower degree to its end of higher degree, so no vertex has more than
-sqrt(2m) out-neighbours, and m edges take O(m^1.5) steps whatever the hubs. A triangle low < middle < high is
-found once: `low` marks its out-neighbours, and `middle` looks for marks among its own (Chiba and Nishizeki).
+Vertices are ranked by degree, so none has more than sqrt(2m) higher neighbours, and m edges take O(m^1.5)
+steps whatever the hubs. A triangle low < middle < high is found once: `middle` marks its higher neighbours,
+and each of its lower neighbours looks for marks among those of its own that rank above `middle`. That is
+one step for each open triad of the degree order.
 
 Indices are unsigned in the hot loops, which spares Numba a test for negative ones.
 """
@@ -49,24 +50,29 @@ class Triple:
 
     def __init__(self, sides: Sequence[Block]) -> None:
         blocks = {id(block): block for block in sides}
-        ids, *numbers = renumber(*(block.ids.astype(np.int64) for block in blocks.values()))
+        ids = _union([block.ids for block in blocks.values()])
+        numbers = [_places(ids, block.ids.astype(np.int64)) for block in blocks.values()]
         degrees = np.zeros(len(ids), np.int64)
         for block, number in zip(blocks.values(), numbers, strict=True):
             degrees[number] += block.degrees
         _, by_degree = group_by(degrees, int(degrees.max(initial=0)) + 1)
         rank = np.empty(len(ids), np.uint32)
         rank[by_degree] = np.arange(len(ids))
-        upward = {
-            key: _point_upward(block.starts, block.targets, rank[number], len(ids))
+        lower = {
+            key: _lower_neighbours(block.starts, block.targets, rank[number], len(ids))
             for (key, block), number in zip(blocks.items(), numbers, strict=True)
         }
+        higher = {key: _transpose(*adjacency) for key, adjacency in lower.items()}
         self.ids: Array = ids[by_degree]
         # Each way to deal the blocks to the edges low-middle, low-high and middle-high.
-        self._roles = [[upward[key] for key in keys] for keys in set(permutations(map(id, sides)))]
+        self._roles = [
+            (lower[first], higher[second], higher[third])
+            for first, second, third in set(permutations(map(id, sides)))
+        ]
 
     def count(self) -> int:
         """How many triangles there are."""
-        return sum(int(_count_at_lowest(*roles).sum()) for roles in self._roles)
+        return sum(int(_count_at_middle(*roles).sum()) for roles in self._roles)
 
     def per_vertex(self) -> Array:
         """How many triangles each of `ids` is in."""
@@ -78,10 +84,10 @@ class Triple:
     def batches(self) -> Iterator[Array]:
         """The triangles as rows of three ascending ids, a bounded number at a time."""
         for low_middle, low_high, middle_high in self._roles:
-            counts = _count_at_lowest(low_middle, low_high, middle_high)
-            lows = np.flatnonzero(counts)
-            batch = np.cumsum(counts[lows]) // _TRIANGLES_PER_BATCH
-            for some in np.split(lows, np.flatnonzero(np.diff(batch)) + 1):
+            counts = _count_at_middle(low_middle, low_high, middle_high)
+            middles = np.flatnonzero(counts)
+            batch = np.cumsum(counts[middles]) // _TRIANGLES_PER_BATCH
+            for some in np.split(middles, np.flatnonzero(np.diff(batch)) + 1):
                 corners = np.empty((counts[some].sum(), 3), np.int64)
                 _list_corners(low_middle, low_high, middle_high, some, corners)
                 yield np.sort(self.ids[corners], axis=1)
@@ -116,42 +122,77 @@ def _distinct_edges(src: Array, dst: Array, vertices: int) -> tuple[Array, Array
     return degrees, starts, targets[:kept].copy()
 
 
+def _union(ascending: list[Array]) -> Array:
+    merged = np.sort(np.concatenate(ascending, dtype=np.int64), kind="stable")  # this sort merges sorted runs
+    first = np.ones(len(merged), bool)
+    first[1:] = merged[1:] != merged[:-1]
+    return merged[first]
+
+
 @kernel
-def _point_upward(starts: Array, targets: Array, rank: Array, vertices: int) -> Adjacency:
-    """The same edges between ranks, each stored at its lower end."""
+def _places(ids: Array, some: Array) -> Array:
+    """Where each of `some` is in `ids`. Both ascend."""
+    places, found = np.empty(len(some), np.int64), 0
+    for place in range(len(ids)):
+        if found < len(some):
+            places[found] = place
+            found += ids[place] == some[found]
+    return places
+
+
+@kernel
+def _lower_neighbours(starts: Array, targets: Array, rank: Array, vertices: int) -> Adjacency:
+    """The same edges between ranks, each stored at its higher end."""
     bounds = np.zeros(vertices + 2, np.uint32)
     counts, cursor = bounds[2:], bounds[1:]
     for vertex in range(len(rank)):
         for edge in range(starts[vertex], starts[vertex + 1]):
-            counts[min(rank[vertex], rank[targets[edge]])] += 1
+            counts[max(rank[vertex], rank[targets[edge]])] += 1
     for vertex in range(vertices):
         counts[vertex] += cursor[vertex]
-    higher = np.empty(len(targets), np.uint32)
+    lower = np.empty(len(targets), np.uint32)
     for vertex in range(len(rank)):
         for edge in range(starts[vertex], starts[vertex + 1]):
             one, other = rank[vertex], rank[targets[edge]]
-            higher[cursor[min(one, other)]] = max(one, other)
-            cursor[min(one, other)] += 1
-    return bounds[:-1], higher
+            lower[cursor[max(one, other)]] = min(one, other)
+            cursor[max(one, other)] += 1
+    return bounds[:-1], lower
 
 
 @kernel
-def _count_at_lowest(low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency) -> Array:
-    (middle_starts, middles), (high_starts, highs), (starts, targets) = low_middle, low_high, middle_high
+def _transpose(starts: Array, targets: Array) -> Adjacency:
+    """The same edges stored at their other end, where each vertex's neighbours come out in descending order."""
+    cursor = np.zeros(len(starts), np.uint32)
+    for target in targets:
+        cursor[target] += 1
+    for vertex in range(1, len(cursor)):
+        cursor[vertex] += cursor[vertex - 1]
+    sources = np.empty(len(targets), np.uint32)
+    for vertex in range(len(starts) - 1):
+        for edge in range(starts[vertex], starts[vertex + 1]):
+            cursor[targets[edge]] -= 1
+            sources[cursor[targets[edge]]] = vertex
+    return cursor, sources
+
+
+@kernel
+def _count_at_middle(low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency) -> Array:
+    (low_starts, lows), (starts, targets), (high_starts, highs) = low_middle, low_high, middle_high
     triangles = np.zeros(len(starts) - 1, np.int64)
     marked = np.zeros(len(triangles), np.uint8)
-    for low in range(len(triangles)):
-        if high_starts[low] == high_starts[low + 1]:
+    for middle in range(len(triangles)):
+        if low_starts[middle] == low_starts[middle + 1] or high_starts[middle] == high_starts[middle + 1]:
             continue
-        for edge in range(high_starts[low], high_starts[low + 1]):
+        for edge in range(high_starts[middle], high_starts[middle + 1]):
             marked[highs[edge]] = 1
         found = 0
-        for edge in range(middle_starts[low], middle_starts[low + 1]):
-            middle = middles[edge]
-            for closing in range(starts[middle], starts[middle + 1]):
+        for edge in range(low_starts[middle], low_starts[middle + 1]):
+            for closing in range(starts[lows[edge]], starts[lows[edge] + 1]):
+                if targets[closing] <= middle:
+                    break
                 found += marked[targets[closing]]
-        triangles[low] = found
-        for edge in range(high_starts[low], high_starts[low + 1]):
+        triangles[middle] = found
+        for edge in range(high_starts[middle], high_starts[middle + 1]):
             marked[highs[edge]] = 0
     return triangles
 
@@ -160,40 +201,44 @@ def _count_at_lowest(low_middle: Adjacency, low_high: Adjacency, middle_high: Ad
 def _count_at_corners(
     low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency, triangles: Array
 ) -> None:
-    (middle_starts, middles), (high_starts, highs), (starts, targets) = low_middle, low_high, middle_high
-    # The lowest bit is the mark, and the others count the hits on it: the inner loop needs no branch.
-    marks = np.zeros(len(triangles), np.int32)
-    for low in range(len(triangles)):
-        if high_starts[low] == high_starts[low + 1]:
+    (low_starts, lows), (starts, targets), (high_starts, highs) = low_middle, low_high, middle_high
+    # The lowest bit is the mark, and the others count the hits on it, so a hit needs no branch.
+    marks = np.zeros(len(triangles), np.uint32)
+    for middle in range(len(triangles)):
+        if low_starts[middle] == low_starts[middle + 1] or high_starts[middle] == high_starts[middle + 1]:
             continue
-        for edge in range(high_starts[low], high_starts[low + 1]):
+        for edge in range(high_starts[middle], high_starts[middle + 1]):
             marks[highs[edge]] = 1
-        for edge in range(middle_starts[low], middle_starts[low + 1]):
-            middle, found = middles[edge], 0
-            for closing in range(starts[middle], starts[middle + 1]):
+        for edge in range(low_starts[middle], low_starts[middle + 1]):
+            low, found = lows[edge], 0
+            for closing in range(starts[low], starts[low + 1]):
                 high = targets[closing]
+                if high <= middle:
+                    break
                 hit = marks[high] & 1
                 marks[high] += 2 * hit
                 found += hit
-            triangles[middle] += found
             triangles[low] += found
-        for edge in range(high_starts[low], high_starts[low + 1]):
+            triangles[middle] += found
+        for edge in range(high_starts[middle], high_starts[middle + 1]):
             triangles[highs[edge]] += marks[highs[edge]] >> 1
             marks[highs[edge]] = 0
 
 
 @kernel
 def _list_corners(
-    low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency, lows: Array, corners: Array
+    low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency, middles: Array, corners: Array
 ) -> None:
-    (middle_starts, middles), (high_starts, highs), (starts, targets) = low_middle, low_high, middle_high
+    (low_starts, lows), (starts, targets), (high_starts, highs) = low_middle, low_high, middle_high
     marked_by = np.full(len(starts) - 1, -1, np.int32)
     row = 0
-    for low in lows:
-        for high in highs[high_starts[low] : high_starts[low + 1]]:
-            marked_by[high] = low
-        for middle in middles[middle_starts[low] : middle_starts[low + 1]]:
-            for high in targets[starts[middle] : starts[middle + 1]]:
-                if marked_by[high] == low:
+    for middle in middles:
+        for high in highs[high_starts[middle] : high_starts[middle + 1]]:
+            marked_by[high] = middle
+        for low in lows[low_starts[middle] : low_starts[middle + 1]]:
+            for high in targets[starts[low] : starts[low + 1]]:
+                if high <= middle:
+                    break
+                if marked_by[high] == middle:
                     corners[row, 0], corners[row, 1], corners[row, 2] = low, middle, high
                     row += 1

@@ -27,7 +27,7 @@ def split_by_pair(colours: int, src: Array, dst: Array, pair: Array) -> Iterator
     """Cut some edges into one chunk for each `pair`, which is lower colour * `colours` + higher colour."""
     starts, rows = group_by(pair, colours**2)
     src, dst = narrow(src)[rows], narrow(dst)[rows]
-    for key in np.flatnonzero(np.diff(starts)):
+    for key in np.flatnonzero(np.diff(starts)).tolist():
         chunk = slice(starts[key], starts[key + 1])
         yield key, (src[chunk], dst[chunk])
 

@@ -60,7 +60,7 @@ def command(
 ) -> None:
     """Compute the frequency moments of INPUT: a graph's degrees, a table's --column, or a text's --words."""
     tuning = {name: value for name, value in tuning.items() if value is not None}
-    splitting = {"lowercase": lowercase, **({} if pattern is None else {"pattern": pattern})}
+    splitting: dict[str, Any] = {"lowercase": lowercase, **({} if pattern is None else {"pattern": pattern})}
     text = text or lowercase or pattern is not None
     if not (text or column):
         _allow_only(
