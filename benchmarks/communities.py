@@ -3,7 +3,7 @@
 import random
 import statistics
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ import pandas as pd
 from pyspark.sql import DataFrame
 
 import graphkit as gk
-from benchmarks._block_replay import Replay
+from benchmarks._louvain_replay import Replay
 from benchmarks.harness import Bench, WrongAnswerError, report
 from graphkit.generators.planted import block_model
 from graphkit.runtime.arrays import renumber
@@ -153,57 +153,49 @@ def default_quality(bench: Bench) -> None:
     _require_met(missed)
 
 
-def distributed_quality(
-    find: Callable[..., Any], names: Iterable[str], allowance: float, bench: Bench
-) -> None:
-    """`find(bench, path, seed)` must come within `allowance` of Louvain."""
-    _print_head(find.__doc__ or "", "Graph", "Modularity", "Worst seed", "Louvain")
+def distributed_quality(share: int, replayed: bool, bench: Bench) -> None:
+    """Within 0.005 of Louvain with `task_edges` at 1 / `share` of the edges; at 0, within 0.02 on the 5K graphs."""
+    title = f"task_edges at {f'1/{share} of the edges' if share else 0}{', replayed' * replayed}"
+    _print_head(title, "Graph", "Modularity", "Worst seed", "Louvain")
     missed = []
-    for name in names:
+    for name in (name for name in GRAPHS if share or name.endswith("5k")):
         path, louvain = simple_graph(bench, name), GRAPHS[name].louvain
-        scores = list(map(scorer(path), (find(bench, path, seed) for seed in SEEDS)))
+        edges, score = pd.read_parquet(path), scorer(path)
+        limit = len(edges) // share if share else 0
+        scores = [
+            score(
+                Replay(limit, seed=seed).louvain(edges)
+                if replayed
+                else graphkit(bench, path, limit, seed=seed)
+            )
+            for seed in SEEDS
+        ]
         _print_row(name, *(f"{value:.4f}" for value in (statistics.median(scores), min(scores), louvain)))
-        missed += [] if statistics.median(scores) >= louvain - allowance else [name]
+        missed += [] if statistics.median(scores) >= louvain - (0.005 if share else 0.02) else [name]
     _require_met(missed)
 
 
-def at_an_eighth(bench: Bench, path: str, seed: int) -> DataFrame:
-    """An eighth of the edges"""
-    return graphkit(bench, path, bench.read(path).count() // 8, seed=seed)
-
-
-def replayed(bench: Bench, path: str, seed: int) -> pd.Series:
-    """An eighth of the edges, replayed without Spark"""
-    edges = pd.read_parquet(path)
-    return Replay(len(edges) // 8, seed=seed).louvain(edges)
-
-
-def by_messages(bench: Bench, path: str, seed: int) -> DataFrame:
-    """Message rounds alone"""
-    return graphkit(bench, path, 0, seed=seed)
-
-
-def heuristics(variants: Iterable[str], bench: Bench) -> None:
-    """Vite's variants on a 5K block graph, with `task_edges` at an eighth of its edges."""
-    path = simple_graph(bench, "high-low-5k")
-    eighth, score = bench.read(path).count() // 8, scorer(path)
-    graphkit(bench, path, eighth)
+def heuristics(bench: Bench) -> None:
+    """Vite's variants on a 1K block graph, with `task_edges` at three quarters of its edges. One seed."""
+    path = simple_graph(bench, "high-low-1k")
+    limit, score = bench.read(path).count() * 3 // 4, scorer(path)
     _print_head("Heuristics", "Variant", "Rounds", "Seconds", "Modularity")
-    for name in variants:
+    graphkit(bench, path, limit, method="vite", threshold=0.1)
+    for name, options in HEURISTICS.items():
         steps: list[gk.Step] = []
         start = time.perf_counter()
-        found = graphkit(bench, path, eighth, progress=steps.append, **{"method": "vite", **HEURISTICS[name]})
+        found = graphkit(bench, path, limit, progress=steps.append, **{"method": "vite", **options})
         seconds, rounds = time.perf_counter() - start, sum(step.stage in ("move", "color") for step in steps)
         _print_row(name, rounds, f"{seconds:.1f}", f"{score(found):.4f}")
 
 
 def replayed_heuristics(bench: Bench) -> None:
     """The same variants' medians over the seeds, without Spark and so without times."""
-    path = simple_graph(bench, "high-low-5k")
+    path = simple_graph(bench, "high-low-1k")
     edges, score = pd.read_parquet(path), scorer(path)
     _print_head("Heuristics, replayed", "Variant", "Rounds", "Modularity")
     for name, options in HEURISTICS.items():
-        replays = [Replay(len(edges) // 8, seed=seed, **{"method": "vite", **options}) for seed in SEEDS]
+        replays = [Replay(len(edges) * 3 // 4, seed=seed, **{"method": "vite", **options}) for seed in SEEDS]
         median = statistics.median(score(replay.louvain(edges)) for replay in replays)
         _print_row(name, statistics.median(replay.rounds for replay in replays), f"{median:.4f}")
 
@@ -255,12 +247,11 @@ def large_at_an_eighth(bench: Bench) -> None:
 
 CASES = {
     "quality-default": default_quality,
-    "quality-eighth": partial(distributed_quality, at_an_eighth, GRAPHS, 0.005),
-    "quality-eighth-replayed": partial(distributed_quality, replayed, GRAPHS, 0.005),
-    "quality-messages": partial(
-        distributed_quality, by_messages, [name for name in GRAPHS if "5k" in name], 0.02
-    ),
-    "heuristics": partial(heuristics, HEURISTICS),
+    "quality-eighth": partial(distributed_quality, 8, False),
+    "quality-eighth-replayed": partial(distributed_quality, 8, True),
+    "quality-messages": partial(distributed_quality, 0, False),
+    "quality-messages-replayed": partial(distributed_quality, 0, True),
+    "heuristics": heuristics,
     "heuristics-replayed": replayed_heuristics,
     "dblp": dblp,
     "block-model": large,

@@ -121,14 +121,13 @@ def split(run: Run, rows: DataFrame, labels: DataFrame) -> DataFrame:
         for end in ("src", "dst"):
             inner = inner.join(lookup.toDF(end, f"{end}_community"), end, "inner")
         inner = inner.where(F.col("src_community") == F.col("dst_community"))
+        inner = inner.select("src", "dst", "src_community").union(labels.select("id", "id", "community"))
         if run.task_edges:  # a task that sees whole communities closes them without any round
-            inner = inner.repartition("src_community").sortWithinPartitions("src_community")
-        # Every other vertex enters as a loop.
-        weightless = rows.where(F.col("weight") == 0).select(F.explode(F.array("src", "dst")))
-        alone = labels.select("id").union(weightless).select("id", "id")
-        pieces = connected_components(
-            inner.select("src", "dst").union(alone), task_edges=run.task_edges, progress=False
-        )
+            inner = inner.repartition("src_community").sortWithinPartitions("src_community", "src")
+        weightless = rows.where(F.col("weight") == 0).select(F.explode(F.array("src", "dst")).alias("id"))
+        alone = weightless.join(lookup, "id", "left_anti").select("id", "id")
+        edges = inner.select("src", "dst").union(alone)
+        pieces = connected_components(edges, task_edges=run.task_edges, progress=False)
         return pieces.toDF("id", "community")
 
 
