@@ -32,8 +32,10 @@ resources:
             parameters: [analyze, "${var.input}", --output, "${var.output}", --overwrite]
           libraries:
             - whl: ./dist/*.whl
+            - pypi: {package: graphframes-py==0.11.0}
+            - maven: {coordinates: "io.graphframes:graphframes-spark3_2.12:0.11.0"}
           new_cluster:
-            spark_version: 15.4.x-cpu-ml-scala2.12
+            spark_version: 15.4.x-scala2.12
             node_type_id: ${var.node_type}
             num_workers: 2
             data_security_mode: SINGLE_USER  # dedicated: the distributed rounds need a SparkContext

@@ -35,7 +35,7 @@ def degree_counts(degrees: DataFrame) -> dict[int, int]:
 def community_map(graph: Graph, communities: DataFrame, largest: int = 24) -> CommunityMap:
     """The `largest` communities of a table of `id` and `community`, and the links between them."""
     ranked = communities.groupBy("community").count().orderBy(F.desc("count"), "community")
-    sizes = {community: count for community, count in ranked.head(largest)}
+    sizes = {row["community"]: row["count"] for row in ranked.head(largest)}
     shown = communities.where(F.col("community").isin(list(sizes))).select("id", "community")
     edges = simple_edges(graph.edges)
     for end in ("src", "dst"):

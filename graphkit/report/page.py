@@ -44,7 +44,9 @@ _TEMPLATE = """\
   .note { margin-bottom: .9rem; border-left: 4px solid #d9772b; }
   img { display: block; width: 100%; margin-top: .6rem; }
   table { width: 100%; margin-top: .6rem; border-collapse: collapse; }
-  th, td { padding: .2rem .75rem .2rem 0; border-top: 1px solid #eef0f3; text-align: left; overflow-wrap: anywhere; }
+  th, td { padding: .2rem .75rem .2rem 0; border-top: 1px solid #eef0f3; text-align: left; }
+  th { width: 1%; white-space: nowrap; }
+  td { overflow-wrap: anywhere; }
 </style>
 </head>
 <body>

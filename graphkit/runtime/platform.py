@@ -105,11 +105,11 @@ def _task_memory(spark: SparkSession) -> int:
     def size(key: str, default: str = "0") -> int:
         return size_in_bytes(setting(spark, key) or default, "m")
 
-    if re.fullmatch(r"local(\[.*])?", spark_context.master):
+    if re.fullmatch(r"local(\[.*])?", master := str(spark_context.master)):
         spare = max(machine_memory() - size("spark.driver.memory", "1g"), 0)
         return min(spare, machine_memory() // 2) // spark_context.defaultParallelism
     heap = size("spark.executor.memory", "1g")
-    contained = spark_context.master.startswith(("yarn", "k8s"))
+    contained = master.startswith(("yarn", "k8s"))
     spare = size("spark.executor.pyspark.memory") or size("spark.executor.memoryOverhead")
     cores = int(setting(spark, "spark.executor.cores") or (1 if contained else os.cpu_count() or 1))
     return (spare or heap // (10 if contained else 2)) // cores
