@@ -40,19 +40,20 @@ def fingerprint(edges: DataFrame) -> tuple[int, ...]:
     return tuple(figures)
 
 
-def contenders(name: str, bench: Bench, edges: int) -> tuple[Callable[[], DataFrame], ...]:
+def contenders(name: str, bench: Bench, edges: int) -> tuple[Callable[[], tuple[int, ...]], ...]:
+    """Each goes from the path to the checksum, which needs every value."""
     path, table = prepare(name, bench, edges)
     return (
-        lambda: gk.read_graph(path, spark=bench.spark).edges,
-        lambda: bench.spark.read.options(**FILES[name][1]).csv(path, table.schema),
+        lambda: fingerprint(gk.read_graph(path, spark=bench.spark).edges),
+        lambda: fingerprint(bench.spark.read.options(**FILES[name][1]).csv(path, table.schema)),
     )
 
 
 def compare(name: str, bench: Bench) -> None:
     for warm_up in contenders(name, bench, EDGES // 32):
-        fingerprint(warm_up())
+        warm_up()
     ours, peer = contenders(name, bench, EDGES)
-    bench.compare(f"Reading {EDGES:,} edges, {name}", {"read_graph": ours}, {"Spark CSV": peer}, fingerprint)
+    bench.compare(f"Reading {EDGES:,} edges, {name}", {"read_graph": ours}, {"Spark CSV": peer})
 
 
 CASES = {name: partial(compare, name) for name in FILES}

@@ -100,48 +100,25 @@ def read_graph(
     return Graph(*_joined(parsed, listed), source=source)
 
 
-def read_table(
-    path: PathLike,
-    *,
-    spark: SparkSession | None = None,
-    format: str | None = None,
-    separator: str | None = None,
-    header: bool | None = None,
-    columns: Columns | None = None,
-    comment: str | None = None,
-    encoding: str | None = None,
-    skip_bad_rows: bool = False,
-) -> DataFrame:
-    """Read delimited text, JSON Lines, Parquet, ORC or a catalog table, with the options of `read_graph`.
+def read_table(path: PathLike, *, spark: SparkSession | None = None, **options: Any) -> DataFrame:
+    """Read delimited text, JSON Lines, Parquet, ORC or a catalog table.
 
+    The options are those of `read_graph`, but for `vertices`. Comments may stand only at the top.
     A column of text becomes longs if all its values are canonical integers, and otherwise stays text,
     so values that differ in the file differ in the table. Unnamed columns are `column1`, `column2`, ...
     """
-    reading = Reading(format, separator, header, columns, None, comment, encoding, skip_bad_rows)
     with reporting_damage(path):
-        return Input(spark or session(), path, reading).read_rows(TABLE)
+        return Input(spark or session(), path, Reading(**options)).read_rows(TABLE)
 
 
-def read_vertex_values(
-    path: PathLike,
-    *,
-    spark: SparkSession | None = None,
-    format: str | None = None,
-    separator: str | None = None,
-    header: bool | None = None,
-    columns: Columns | None = None,
-    comment: str | None = None,
-    encoding: str | None = None,
-    skip_bad_rows: bool = False,
-) -> DataFrame:
+def read_vertex_values(path: PathLike, *, spark: SparkSession | None = None, **options: Any) -> DataFrame:
     """Read one value for each vertex, such as its true community, as the columns `id` and `value`.
 
     These are the columns so named (or `vertex`, `node`; `community`, `block`, `label` and the like),
-    else the first two. The options are those of `read_graph`.
+    else the first two. The options are those of `read_table`.
     """
-    reading = Reading(format, separator, header, columns, None, comment, encoding, skip_bad_rows)
     with reporting_damage(path):
-        return Input(spark or session(), path, reading).read_rows(VALUES).select("id", "value")
+        return Input(spark or session(), path, Reading(**options)).read_rows(VALUES).select("id", "value")
 
 
 def read_lines(

@@ -8,7 +8,7 @@ from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.io.fields import INTEGER, matches, number_pattern
+from graphkit.io.fields import INTEGER, MINUS_SIGN, THOUSANDS_SPACES, matches, number_pattern
 from graphkit.io.options import Reading, excerpt
 from graphkit.runtime.files import display_path
 
@@ -181,5 +181,6 @@ def _decimal_mark(rows: DataFrame, name: str, found: Row, reading: Reading, usua
 
 
 def _with_double(rows: DataFrame, name: str, mark: str) -> DataFrame:
-    plain = F.translate(name, mark + _other(mark), ".")  # the second, having no counterpart, is deleted
+    deleted = _other(mark) + THOUSANDS_SPACES
+    plain = F.translate(name, mark + MINUS_SIGN + deleted, ".-")
     return rows.withColumn(name, plain).withColumn(name, as_double(name))

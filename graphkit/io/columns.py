@@ -35,6 +35,7 @@ _ROLE_NAMES = {
     "id": ("id", "vertex", "node", "vertexid", "nodeid", "name"),
     "value": ("value", "community", "cluster", "block", "partition", "component", "group", "class", "label"),
 }
+_ONLY_AN_END = {"src", "dst", "source", "target", "from", "to"}
 _NEVER_AN_END = {"id", "edge", "edgeid", "index", "row", "date", "time", "timestamp", "year", "type", ""}
 
 
@@ -177,6 +178,11 @@ def _edge_places_by_name(
     if ends := named_ends(titles):
         places = {**dict(zip(ENDS, ends, strict=True)), **(chosen or {})}
         return _with_named_roles(titles, places, ("weight", "label"))
+    if lone := next((title for title in titles if _core(title) in _ONLY_AN_END), None):
+        raise InputError(
+            f"the column {lone!r} has no counterpart among {_listed(titles)}; "
+            "pass --columns src=NAME,dst=NAME to say which are the ends of the edges"
+        )
     places = _with_named_roles(titles, chosen or {}, ("weight", "label"))
     free = [place for place, title in enumerate(titles) if title and place not in places.values()]
     if len(free) < 2:

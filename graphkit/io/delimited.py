@@ -72,8 +72,9 @@ def _headings(text: Text, layout: Layout) -> set[str]:
 
 
 def _looks_like_data(line: str, layout: Layout) -> bool:
+    """Whether a real row may have the same text as `line`: numbers, or one word of one column."""
     row = layout.splitter.split(line) or []
-    return len(row) == layout.width and all(map(is_number, row))
+    return len(row) == layout.width and (layout.width == 1 or all(map(is_number, row)))
 
 
 def _data_lines(text: Text, layout: Layout, headings: set[str]) -> DataFrame:
@@ -83,7 +84,7 @@ def _data_lines(text: Text, layout: Layout, headings: set[str]) -> DataFrame:
         lines = lines.where(
             ~line.isin([mark + heading for heading in sorted(headings) for mark in ("", "\ufeff")])
         )
-    for top in sorted(set(layout.above) - headings):  # a count line, which a real row may equal
+    for top in sorted(set(layout.above) - headings):
         copies = lines.where(line == top).count() - sum(top in _top(head, layout) for head in text.heads)
         lines = lines.where(line != top)
         lines = lines.unionByName(text.literal_lines(top, copies)) if copies > 0 else lines

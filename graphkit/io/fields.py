@@ -14,6 +14,8 @@ WHOLE_LINE = "\x00"
 """As a separator: none, for a file of one column."""
 
 PADDING = " \t\u00a0\ufeff"
+THOUSANDS_SPACES = " \u00a0\u202f"
+MINUS_SIGN = "\u2212"
 QUOTED = '"[^"]*(?:""[^"]*)*"'
 INTEGER = "(?:0|-?[1-9][0-9]{0,18})"
 """An integer written the one way that a long prints: not `007`, `+7` or `-0`."""
@@ -22,11 +24,11 @@ FORMULA = "'*[=+\\-@\t\r]"
 
 
 def number_pattern(decimal: str) -> str:
-    """A number with the given decimal mark, whose thousands the other mark may group."""
-    point, group = (r"\.", ",") if decimal == "." else (",", r"\.")
+    """A number with the given decimal mark, whose thousands the other mark or a space may group."""
+    group = f"[{',' if decimal == '.' else '.'}{THOUSANDS_SPACES}]"
     whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)"
-    digits = f"(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)"
-    return f"[+-]?(?:{digits}(?:[eE][+-]?[0-9]+)?|(?i:inf|infinity))"
+    digits = f"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+    return f"[-+{MINUS_SIGN}]?(?:{digits}(?:[eE][+-]?[0-9]+)?|(?i:inf|infinity))"
 
 
 _NUMBER = re.compile(f"{number_pattern('.')}|{number_pattern(',')}")
@@ -99,15 +101,16 @@ class Splitter:
             )
             simple = F.split(line, escaped, -1)
         led = F.concat(F.lit(self.separator), line)
-        paired = F.regexp_replace(led, self._next_field, "") == ""
-        quoted = F.when(paired, F.regexp_extract_all(led, F.lit(self._next_field), 1))
-        return F.when(line.contains('"'), quoted).otherwise(simple)
+        quoted = F.when(
+            matches(line, self.row_of(None)), F.regexp_extract_all(led, F.lit(self._next_field), 1)
+        )
+        no_separator_in_quotes = matches(line, f'[^"]*+(?:"[^"{self.stop}]*+"[^"]*+)*+')
+        return F.when(~line.contains('"') | no_separator_in_quotes, simple).otherwise(quoted)
 
 
 def unquoted(field: Column) -> Column:
     """The text of one field, or null if it has none."""
     text = trimmed(field)
-    inner = F.regexp_replace(text, rf"""\A"(?:'(?={FORMULA}))?|"\z""", "")
-    is_quoted = text.startswith('"') & matches(text, QUOTED)
-    content = F.when(is_quoted, F.replace(inner, F.lit('""'), F.lit('"'))).otherwise(text)
-    return F.when((text != "") & (text != '""'), content)
+    inner = F.regexp_extract(text, rf"""\A"(?:'(?={FORMULA}))?((?:[^"]++|"")++)"\z""", 1)
+    content = F.when(inner != "", F.replace(inner, F.lit('""'), F.lit('"'))).otherwise(text)
+    return F.when(text.isin("", '""'), None).when(field.contains('"'), content).otherwise(text)

@@ -28,10 +28,11 @@ def is_header(row: list[str], below: list[list[str]], *, ids: bool) -> bool | No
     columns = [[other[place] for other in others if place < len(other)] for place in range(len(row))]
     cells = [(cell, column) for cell, column in zip(row, columns, strict=True) if cell]
     everywhere = {value for column in columns for value in column}
-    if any(cell in (everywhere if ids else column) for cell, column in cells):
-        return False
+    comes_again = any(cell in (everywhere if ids else column) for cell, column in cells)
     if any(mostly_numbers([value for value in column if value]) for _, column in cells):
-        return True
+        return not comes_again or is_made_of_column_words(row)
+    if comes_again:
+        return False
     if all(_has_pattern(cell) and _pattern(cell) in map(_pattern, column) for cell, column in cells):
         return False
     if is_made_of_column_words(row):

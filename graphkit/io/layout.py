@@ -1,5 +1,6 @@
 """The layout of delimited text, worked out from its first lines: separator, comments, title, header."""
 
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from graphkit.io.separators import guess_separator
 COMMENT_MARKS = "#%"
 _MOST_TITLE_LINES = 10
 _PADDING = f"[{literal(PADDING)}]*"
+_ANY_COMMENT = f"{_PADDING}[{COMMENT_MARKS}].*"
 
 
 @dataclass
@@ -64,22 +66,28 @@ def guess_layout(lines: list[str], reading: Reading, *, holds: str, name: str) -
     marks = COMMENT_MARKS if reading.comment is None else reading.comment
     content = [line for line in lines if not line.lstrip(PADDING).startswith(tuple(marks))]
     content = content or [line for line in lines if re.match(r".\w", line)]
-    splitter = Splitter(reading.separator or (hint[1] if hint else _separator(content, holds)))
+    splitter = Splitter(reading.separator or (hint[1] if hint else _separator(content, reading, holds, name)))
     rows = [row for line in content if any(row := splitter.split(line) or [])]
     layout = Layout(splitter, _usual_width(rows, holds), comment_pattern(marks), [])
     if reading.comment is None:
         layout.comment = _comments_but_not_tags(layout, rows)
+        if holds == "table":
+            layout.comment = _comments_on_top(lines, layout.comment)
     ignored = re.compile(layout.ignored, re.DOTALL)
     layout.sample = [line for line in lines if not ignored.fullmatch(line)]
     _take_top(layout, reading, holds, name)
     if layout.header is None and reading.header is None:
         layout.header = _commented_header(lines, layout)
     layout.above += [hint[0]] if hint else []
-    _record(layout, reading, name)
+    if layout.splitter.separator != WHOLE_LINE:
+        reading.guess("separator", layout.splitter.separator)
+    reading.guess("header", layout.header is not None)
+    if reading.comment is None and holds != "table":
+        _doubt_comments(lines, layout, reading, name)
     return layout
 
 
-def _separator(lines: list[str], holds: str) -> str:
+def _separator(lines: list[str], reading: Reading, holds: str, name: str) -> str:
     """Outside edge lists, spaces may belong to the one column's values: "New York"."""
     separator = guess_separator(lines)
     if holds in ("edges", "values"):
@@ -87,9 +95,14 @@ def _separator(lines: list[str], holds: str) -> str:
     rows = [Splitter(separator).split(line) or [] for line in lines]
     if separator != BLANKS:
         return separator if 2 * sum(len(row) > 1 for row in rows) > len(rows) else WHOLE_LINE
-    is_table = len({len(row) for row in rows}) == 1 and len(rows[0]) > 1
-    has_numbers = any(mostly_numbers(column) for column in zip(*rows, strict=False))
-    return BLANKS if is_table and (has_numbers or is_made_of_column_words(rows[0])) else WHOLE_LINE
+    if len({len(row) for row in rows}) != 1 or len(rows[0]) < 2:
+        return WHOLE_LINE
+    numeric = [mostly_numbers(column) for column in zip(*rows, strict=True)]
+    if numeric[0] or is_made_of_column_words(rows[0]):
+        return BLANKS
+    taken = "several fields" if any(numeric) else "one value"
+    reading.doubt(f"{name}: took lines such as {excerpt(lines[-1])} for {taken}; commas or quotes would say")
+    return BLANKS if any(numeric) else WHOLE_LINE
 
 
 def _filled(row: list[str]) -> int:
@@ -107,14 +120,20 @@ def _usual_width(rows: list[list[str]], holds: str) -> int:
     return max(least, *map(_filled, alike))
 
 
-def _comments_but_not_tags(layout: Layout, rows: list[list[str]]) -> str | None:
+def _comments_but_not_tags(layout: Layout, rows: list[list[str]]) -> str:
     """A line such as `#python,#java` has the shape of a row, and is one; `#1,2` is a row commented out."""
     numeric = mostly_numbers([row[0] for row in rows])
     if numeric and layout.splitter.separator in (BLANKS, WHOLE_LINE):
-        return comment_pattern(COMMENT_MARKS)
+        return _ANY_COMMENT
     marks = literal(COMMENT_MARKS)
     tag = f"[{marks}][^{marks}{literal(PADDING)}{layout.splitter.stop}=*\\-{'0-9' * numeric}]"
-    return f"(?!(?={tag}){layout.splitter.row_of(layout.width)}$){comment_pattern(COMMENT_MARKS)}"
+    return f"(?!(?={tag}){layout.splitter.row_of(layout.width)}$){_ANY_COMMENT}"
+
+
+def _comments_on_top(lines: list[str], comment: str) -> str | None:
+    """In a plain table any text may be a value, so only the lines above all others are comments."""
+    top = itertools.takewhile(lambda line: re.fullmatch(comment, line), lines)
+    return "|".join(map(literal, top)) or None
 
 
 def _take_top(layout: Layout, reading: Reading, holds: str, name: str) -> None:
@@ -122,9 +141,8 @@ def _take_top(layout: Layout, reading: Reading, holds: str, name: str) -> None:
     rows = [layout.splitter.split(line) or [] for line in layout.sample]
     start = _table_start(layout, rows, holds)
     if start < len(rows) and _has_header(layout, rows, start, reading, holds, name):
-        layout.header = [cell.lstrip(COMMENT_MARKS + " ") or cell for cell in rows[start][:1]] + rows[start][
-            1:
-        ]
+        first, *others = rows[start]
+        layout.header = [first.lstrip(COMMENT_MARKS + " ") or first, *others]
         alike = [row for row in rows[start:] if len(row) == len(layout.header)]
         layout.width = max(map(_filled, alike), default=layout.width)
         start += 1
@@ -218,13 +236,16 @@ def _commented_header(lines: list[str], layout: Layout) -> list[str] | None:
     return None
 
 
-def _record(layout: Layout, reading: Reading, name: str) -> None:
-    if layout.splitter.separator != WHOLE_LINE:
-        reading.guess("separator", layout.splitter.separator)
-    reading.guess("header", layout.header is not None)
-    tagged = [line for line in layout.sample if line.startswith(tuple(COMMENT_MARKS))]
-    if tagged and reading.comment is None:
-        reading.doubt(
-            f"{name}: took lines such as {excerpt(tagged[0])} for rows; "
-            f"pass --comment '{tagged[0][0]}' if they are comments, or --comment '' if none is"
-        )
+def _doubt_comments(lines: list[str], layout: Layout, reading: Reading, name: str) -> None:
+    """Warn of a line among the data that has both a comment's mark and a row's shape."""
+    kept = set(layout.sample)
+    for line in itertools.dropwhile(lambda line: line not in kept, lines):
+        row = layout.splitter.split(line) or []
+        is_spaced = layout.splitter.separator in (BLANKS, WHOLE_LINE)
+        is_doubtful = line in kept or (not is_spaced and _is_row(row, layout))
+        if line.startswith(tuple(COMMENT_MARKS)) and is_doubtful:
+            reading.doubt(
+                f"{name}: took lines such as {excerpt(line)} for {'rows' if line in kept else 'comments'}; "
+                f"pass --comment '{line[0]}' if they are comments, or --comment '' if none is"
+            )
+            return

@@ -1,11 +1,12 @@
 """The quick way through delimited text that has no surprises.
 
 The first lines suggest a strict pattern for a row. If every row of the file fits it, no field needs
-trimming, unquoting or a second look, and cutting at the separators gives the typed columns.
+trimming, unescaping or a second look, and cutting at the separators gives the typed columns.
 """
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
@@ -13,11 +14,20 @@ from pyspark.sql import functions as F
 from graphkit.io.cells import Kind, Table, as_double, as_long
 from graphkit.io.fields import BLANKS, INTEGER, PADDING, is_number, literal, matches
 from graphkit.io.heads import LONGEST_LINE
-from graphkit.io.layout import Layout
+from graphkit.io.layout import COMMENT_MARKS, Layout
 from graphkit.io.options import Reading
 
-_LONG = "(?:-?[1-9][0-9]{0,17}|0)"
-_DOUBLE = r"-?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NUMBERS = {
+    "long": r"(?:[1-9]\d{0,17}|0|-[1-9]\d{0,17})",
+    "double": r"-?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?",
+}
+_CASTS = {"long": as_long, "double": as_double}
+
+
+class _Field(NamedTuple):
+    type: str
+    """One of long, double, text and tag."""
+    is_quoted: bool
 
 
 def read_plain(
@@ -28,70 +38,82 @@ def read_plain(
     if separator == BLANKS and any("\t" in line for line in layout.sample):
         separator = "\t"
     rows = [line.split(separator) for line in layout.sample]
-    if not rows or any(len(row) != len(names) for row in rows) or separator in ".-":
+    if not rows or any(len(row) != len(names) for row in rows) or separator in ".-+":
         return None
-    patterns = _patterns(rows, names, kinds, layout)
-    if patterns is None or (_DOUBLE in patterns and "," in (reading.decimal, layout.usual_decimal)):
+    fields = _fields(rows, [kinds[name] if name else Kind.TEXT for name in names], layout)
+    has_doubles = any(field.type == "double" for field in fields)
+    if not fields or (has_doubles and "," in (reading.decimal, layout.usual_decimal)):
         return None
-    row_pattern = literal(separator).join(patterns)
-    if not all(re.fullmatch(row_pattern, line) for line in layout.sample):
+    patterns = _row_patterns(fields, separator, layout, reading)
+    if not all(re.fullmatch(patterns[-1], line, re.ASCII) for line in layout.sample):
         return None
 
     kept = [place for place, name in enumerate(names) if name]
-    cells = {f"c{place}": _cut(separator, place, len(names)) for place in kept}
-    line = F.col("line")
-    fits = matches(line, row_pattern) & (F.octet_length(line) <= LONGEST_LINE)
-    for end, highest in zip(("src", "dst"), layout.limits or (), strict=False):
-        fits &= as_long(f"c{names.index(end)}").between(1, highest)
-    is_ignored = matches(line, layout.ignored)
-    if patterns[0] != _LONG:  # a comment may then fit the pattern of a row
-        fits &= ~is_ignored
-    verdict = F.when(fits, 1).when(is_ignored, 0).alias("verdict")
-    verdicts = lines.withColumns(cells).select(verdict)
-    total, sound, count = verdicts.agg(F.count("*"), F.count("verdict"), F.sum("verdict")).collect()[0]
+    lines = lines.withColumns({f"c{place}": _cut(separator, place, fields) for place in kept})
+    is_ignored = matches(F.col("line"), layout.ignored)
+    verdict = F.when(_fits(patterns, names, layout), 1).when(is_ignored, 0).alias("verdict")
+    counts = lines.select(verdict).agg(F.count("*"), F.count("verdict"), F.sum("verdict"))
+    total, sound, count = counts.collect()[0]
     if sound < total:
         return None
 
-    if _DOUBLE in patterns:
+    if has_doubles:
         reading.guess("decimal", ".")
     data = lines.where(~is_ignored) if count < total else lines
-    casts = {_LONG: as_long, _DOUBLE: as_double}
-    typed = [casts.get(patterns[place], F.col)(f"c{place}") for place in kept]
-    return Table(data.withColumns(cells).select(*typed).toDF(*kinds), count)
+    typed = [_CASTS.get(fields[place].type, F.col)(f"c{place}") for place in kept]
+    return Table(data.select(*typed).toDF(*kinds), count)
 
 
-def _cut(separator: str, place: int, width: int) -> Column:
-    """The field at `place`, found without building an array or running a regular expression."""
-    through = F.col("line") if place == width - 1 else F.substring_index("line", separator, place + 1)
-    return through if place == 0 else F.substring_index(through, separator, -1)
-
-
-def _patterns(
-    rows: list[list[str]], names: Sequence[str | None], kinds: Mapping[str, Kind], layout: Layout
-) -> list[str] | None:
-    """A pattern for each column, such that `settle` would give a column that fits it the same type."""
-    stop = layout.splitter.stop + r'"\ufffd'
-    edge = f"[^{stop}{literal(PADDING)}]"
-    text = f"{edge}[^{stop}]*(?<={edge})"
-    columns = [*zip(*rows, strict=True)]
-    ids = [
-        cell
-        for name, column in zip(names, columns, strict=True)
-        if name and kinds[name] is Kind.ID
-        for cell in column
-    ]
-    patterns: list[str] = []
-    for name, column in zip(names, columns, strict=True):
-        kind = kinds[name] if name else Kind.TEXT
+def _fields(rows: list[list[str]], kinds: Sequence[Kind], layout: Layout) -> list[_Field]:
+    """Types such that `settle` would give the same to columns that fit them; none if that is in doubt."""
+    columns = [[cell.strip('"') for cell in column] for column in zip(*rows, strict=True)]
+    ids = [cell for kind, column in zip(kinds, columns, strict=True) if kind is Kind.ID for cell in column]
+    types: list[str] = []
+    for kind, column in zip(kinds, columns, strict=True):
         values = ids if kind is Kind.ID else column
         if kind is Kind.TEXT:
-            patterns.append(literal(layout.tag) if layout.tag and not patterns else text)
+            types.append("tag" if layout.tag and not types else "text")
         elif all(re.fullmatch(INTEGER, value) for value in values):
-            patterns.append(_LONG)
+            types.append("long")
         elif kind is Kind.WEIGHT:
-            patterns.append(_DOUBLE)
+            types.append("double")
         elif layout.limits or (kind is Kind.EXTRA and all(map(is_number, values))):
-            return None
+            return []
         else:
-            patterns.append(text)
-    return patterns
+            types.append("text")
+    return [_Field(type, cell.startswith('"')) for type, cell in zip(types, rows[0], strict=True)]
+
+
+def _row_patterns(fields: list[_Field], separator: str, layout: Layout, reading: Reading) -> list[str]:
+    """Patterns of a row, of which the last is complete.
+
+    Any before it is a quicker special case: Java tests a list of ASCII characters with one look-up.
+    """
+    stop = layout.splitter.stop + r'"\ufffd'
+    edge = f"[^{stop}{literal(PADDING)}]"
+    visible = "".join(each for each in map(chr, range(33, 127)) if each not in (separator, '"'))
+    # An apostrophe just inside quotes may guard a formula, and is then not part of the text.
+    no_comment, no_guard = f"(?![{literal(reading.comment or COMMENT_MARKS)}])", "(?!')"
+    patterns = []
+    for text in (f"[{literal(visible)}]+", f"{edge}[^{stop}]*(?<={edge})"):
+        forms = {**_NUMBERS, "text": text, "tag": literal(layout.tag or "")}
+        parts = [f'"{no_guard}{forms[type]}"' if is_quoted else forms[type] for type, is_quoted in fields]
+        patterns.append(no_comment * (fields[0].type == "text") + literal(separator).join(parts))
+    return [*dict.fromkeys(patterns)]
+
+
+def _fits(patterns: list[str], names: Sequence[str | None], layout: Layout) -> Column:
+    line = F.col("line")
+    fits = (matches(line, patterns[0]) | matches(line, patterns[-1])) & (F.octet_length(line) <= LONGEST_LINE)
+    for end, highest in zip(("src", "dst"), layout.limits or (), strict=False):
+        fits &= as_long(f"c{names.index(end)}").between(1, highest)
+    return fits
+
+
+def _cut(separator: str, place: int, fields: list[_Field]) -> Column:
+    """The field at `place`, found without building an array or running a regular expression."""
+    if fields[place].is_quoted:
+        quotes = 2 * sum(field.is_quoted for field in fields[: place + 1])
+        return F.substring_index(F.substring_index("line", '"', quotes), '"', -1)
+    through = F.col("line") if place == len(fields) - 1 else F.substring_index("line", separator, place + 1)
+    return through if place == 0 else F.substring_index(through, separator, -1)

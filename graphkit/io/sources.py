@@ -134,6 +134,10 @@ def reporting_damage(path: PathLike) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"cannot read {os.fspath(path)}: {error.strerror or error}") from error
     except SPARK_ERRORS as error:
+        if "Relative path in absolute URI" in str(error):
+            raise InputError(
+                f"Hadoop cannot open {os.fspath(path)}, for the ':' in a name; rename it"
+            ) from error
         if not _DAMAGE.search(str(error)):
             raise
         raise InputError(

@@ -55,7 +55,8 @@ def write_table(
 
     Args:
         overwrite: Replace a file, or a folder that graphkit wrote.
-        partition_by: Columns whose values become subfolders named `column=value`.
+        partition_by: Columns whose values become subfolders named `column=value`. In one file they
+            stay columns.
         format: "parquet", "csv", "tsv" or "jsonl".
     """
     _format_of(path, format)
@@ -145,12 +146,12 @@ def _write(
     format = _format_of(name, format)
     keys = [partition_by] if isinstance(partition_by, str) else list(partition_by or [])
     is_one_file = _ending(name) in _ONE_FILE
-    _check_columns(table.columns, keys, name, is_one_file)
+    _check_columns(table.columns, keys)
+    if keys and (is_one_file or table.isEmpty()):  # no rows make no subfolder, and would leave no schema
+        keys = []
     options: dict[str, str] = {"ignoreNullFields": "false"} if format == "jsonl" else {}
     if format in ("csv", "tsv"):
         table, options = _for_spreadsheets(table, keys, "," if format == "csv" else "\t")
-    if keys and table.isEmpty():  # no subfolder would be written, and with it no schema
-        keys = []
     writer = (table.coalesce(1) if is_one_file else table).write.options(**options).partitionBy(*keys)
     if format != "parquet":
         writer = writer.option("compression", "none")
@@ -165,13 +166,11 @@ def _write(
         system.delete(parts)
 
 
-def _check_columns(columns: list[str], keys: list[str], name: str, is_one_file: bool) -> None:
+def _check_columns(columns: list[str], keys: list[str]) -> None:
     if len({column.lower() for column in columns}) < len(columns):
         raise OutputError(f"two of the columns {columns} have the same name; rename one")
     if missing := [key for key in keys if key not in columns]:
         raise OutputError(f"cannot partition by {missing[0]!r}; the columns are {', '.join(columns)}")
-    if keys and is_one_file:
-        raise OutputError(f"{name} is one file, which cannot be partitioned; give a name with no ending")
 
 
 def _for_spreadsheets(table: DataFrame, keys: list[str], separator: str) -> tuple[DataFrame, dict[str, str]]:

@@ -84,9 +84,22 @@ def test_a_name_on_the_last_of_a_million_lines_is_kept(read):
     assert rows(edges.groupBy("src", "dst").count()) == [("1", "2", 999_999), ("2", "last", 1)]
 
 
+@pytest.mark.parametrize("last", ["", '"z","\'=x",1,"y"\n', "#tag,b,1,y\n"])
+def test_regular_rows_read_the_same_whether_or_not_an_irregular_one_follows(read, last):
+    found = rows(read('"src","dst","weight","label"\n"é x","7",1.5,"r"\n"7","a",-2,"5"\n' + last).edges)
+    extra = {"": [], '"': [("z", "=x", 1, "y")], "#": [("#tag", "b", 1, "y")]}[last[:1]]
+    assert found == sorted([("é x", "7", 1.5, "r"), ("7", "a", -2, "5"), *extra])
+
+
 def test_ids_and_weights_keep_all_64_bits(read):
     row = (-(2**63), 2**63 - 1, 2**62 + 1)
     assert rows(read("{} {} {}".format(*row)).edges) == [row]
+
+
+def test_ids_saved_as_decimals_stay_text_with_a_warning(read):
+    graph = read("1,2.0\n2,3.0")
+    assert rows(graph.edges) == [("1", "2.0"), ("2", "3.0")]
+    assert "'2.0' stay text" in graph.source["warnings"][0]
 
 
 def test_a_code_page_that_shows_only_late_is_noticed(read):
@@ -110,6 +123,7 @@ def test_extra_columns_keep_their_names_and_their_text(read):
     ("content", "options", "weights"),
     [
         ("1;2;1.234,5\n2;3;1.000", {}, [1234.5, 1000]),
+        ("1;2;1\u00a0234,5\n2;3;\u22122", {}, [1234.5, -2]),
         ("1;2;0.5\n2;3;", {}, [0.5, None]),
         ("1\t2\t1,500\n2\t3\t2", {"decimal": "."}, [1500, 2]),
         ("1 2 inf\n2 3 -1e-3", {}, [float("inf"), -0.001]),
@@ -134,6 +148,7 @@ def test_reads_weights(read, content, options, weights):
         ("1\n5 6\n6 7", "neither an edge nor the graph's size in the row '1'"),
         ("9 1\n0 1 .5\n1 2 .5", "neither an edge nor the graph's size in the row '9 1'"),
         ("1 2 3 4\n2 1 3\n3 1 2 4", "3 field"),
+        ("target,weight,since\na,1,2020", "'target' has no counterpart"),
         ("4 3\n0 1 .5\n1 2 .5", "cut short: it declares 3 edges but holds 2"),
         ("# Nodes: 3 Edges: 3\n0 1\n1 2", "cut short"),
         ("% sym unweighted\n% 3 3 3\n1 2\n2 3", "cut short"),

@@ -133,6 +133,7 @@ def test_corners_of_the_formats(read, name, content, edges, vertices):
         ("a.nt", "<a> <b> <c> .\n<a> <b>", "no triple.*'<a> <b>'"),
         ("a.jsonl", '{"src": 1, "dst": 2}\n{"src": 1, "dst": 2}{"src": 3}', "no whole JSON object"),
         ("a.jsonl", '{"src": 1, "dst": 2}\n{"src": 1}', "an empty dst"),
+        ("a.json", '[{"src": 1, "dst": 2}]', "one JSON document"),
         ("a.gml", "graph [ node [ id 1 ]", "cut short or not valid GML"),
         ("a.graphml", "<graphml><graph>", "not valid GraphML"),
         ("a.net", "*Vertices 2\n*Edges\n1 3", "not one of 1 to 2"),

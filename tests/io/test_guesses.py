@@ -98,6 +98,7 @@ def test_tells_the_columns_and_a_first_edge_from_a_header(text, expected):
         ("Nodes,3\nEdges,2\nsource,target\n1,2\n2,3", "1", "title"),
         ("head,tail\ntail,fur", "tail", "--no-header"),
         ("Small road network\n3 2\n1 2 .5\n2 3 .5", "1", "title"),
+        ("a,b\n% off,b\nb,c", "a", "for comments"),
         ("Karate club\n1 2\n2 3", "1", "--no-header"),
         ("The roads of the north\n1,2\n2,3", "1", "title"),
         ("#python,#java\n#java,#c", "#python", "--comment"),

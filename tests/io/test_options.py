@@ -1,10 +1,13 @@
 """The reading options and job files, on a command that only reports what it was given."""
 
 import inspect
+import re
+from pathlib import Path
 
 import click
 import pytest
 
+from graphkit.cli.commands import components
 from graphkit.cli.config import config_option
 from graphkit.cli.reading import reading_options
 from graphkit.errors import InputError
@@ -48,6 +51,14 @@ def test_a_job_file_holds_arguments_and_flags(save, encoding):
         "sources": ("7",),
         "reading": {"header": False, "columns": "dst,src"},
     }
+
+
+def test_the_example_job_file_holds_only_real_keys(save):
+    """With every line that is commented out put back."""
+    example = (Path(__file__).parents[2] / "conf/example.toml").read_text()
+    job = save(re.sub(r"(?m)^# (?=\w+ = )", "", example), "job.toml")
+    given = components.command.make_context("components", ["--config", str(job)]).params
+    assert (given["input"], given["columns"]) == ("examples/transit.csv", "src=from,dst=to,weight=km")
 
 
 def test_flags_win_over_the_job_file(save):

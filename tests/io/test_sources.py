@@ -28,6 +28,7 @@ def test_reads_a_folder_or_a_glob_of_files_saved_in_different_ways(spark, save, 
         ({"a.csv": "1,2", "b.gml": "graph [ ]"}, "", "several formats"),
         ({"_SUCCESS": ""}, "", "no data files"),
         ({"_edges.csv": "1,2"}, "_edges.csv", "rename"),
+        ({"at 12:30.csv": "1,2"}, "at 12:30.csv", "':' in a name"),
         ({}, "missing.csv", "does not exist"),
         ({}, "*.csv", "does not exist"),
         ({"_delta_log/0.json": "{}", "a.parquet": "PAR1"}, "", "Delta"),
@@ -64,7 +65,11 @@ def test_a_table_keeps_apart_the_values_that_differ(spark, save):
     table = read_table(save("Word counts;;\nword;price;n\nNA;1,10;1\nnull;1,1;\n"), spark=spark)
     assert table.columns == ["word", "price", "n"]
     assert rows(table) == [("NA", "1,10", 1), ("null", "1,1", None)]
-    assert rows(read_table(save("city\nNew York\nRome\n"), spark=spark)) == [("New York",), ("Rome",)]
+
+
+def test_a_value_may_look_like_the_header_or_a_comment(spark, save):
+    table = read_table(save("# made by hand\nword\nNew York\nword\n% off\n"), spark=spark)
+    assert (table.columns, rows(table)) == (["word"], [("% off",), ("New York",), ("word",)])
 
 
 @pytest.mark.parametrize("content", ["1 7\n2 8\n", "size,Community,Node\n5,7,1\n5,8,2\n"])

@@ -58,7 +58,7 @@ def test_a_spreadsheet_runs_nothing_in_a_csv_file(spark, tmp_path):
     ],
 )
 def test_plain_files_keep_their_stored_form(table, tmp_path, name, full, empty):
-    write_table(table, tmp_path / name)
+    write_table(table, tmp_path / name, partition_by="src")
     assert snapshot(tmp_path) == {Path(name): full.encode()}
     write_table(table.where("src < 0"), tmp_path / name, overwrite=True)
     assert snapshot(tmp_path) == {Path(name): empty.encode()}

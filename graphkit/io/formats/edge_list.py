@@ -6,7 +6,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.io.cells import Table, edge_kinds
-from graphkit.io.columns import edge_names
+from graphkit.io.columns import ENDS, Names, edge_names
 from graphkit.io.delimited import read_delimited
 from graphkit.io.formats.counts import (
     apply_count_lines,
@@ -38,12 +38,25 @@ def read_edge_list(text: Text) -> Parsed:
         reading.guessed.pop("decimal", None)
         labels = F.col("dst").cast("string").alias("label")
         table = Table(table.frame.select("src", F.col("weight").alias("dst"), labels), table.rows)
+    _doubt_ids_saved_as_decimals(layout, names, text)
 
     comments = comments_on_top(text.head)
     check_size(path, table.rows, declared_edges(comments), "edges", exact=False)
     if comments and re.match(r"%\s*bip\b", comments[0]):
         return Parsed(_with_sides_apart(table.frame, text))
     return Parsed(table.frame, apply_count_lines(table, layout, text))
+
+
+def _doubt_ids_saved_as_decimals(layout: Layout, names: Names, text: Text) -> None:
+    """pandas writes 7 as 7.0 in a column with a gap, and Excel rounds a long id to 1.23E+19."""
+    ids = (cell for row in layout.rows for name, cell in zip(names, row, strict=False) if name in ENDS)
+    if odd := next(
+        (each for each in ids if re.fullmatch(r"[0-9]+[.,](?:0+|[0-9]+[eE]\+[0-9]+)", each)), None
+    ):
+        text.reading.doubt(
+            f"{text.source.path}: ids such as {odd!r} stay text, and match no whole number; "
+            "if they were integers, save them as such"
+        )
 
 
 def _has_numbered_labels(table: Table, layout: Layout, text: Text) -> bool:

@@ -73,6 +73,12 @@ def json_cells(text: Text) -> tuple[DataFrame, dict[str, Column], Column]:
 
     Numbers are taken as text too: Spark's own inference would round a long id to a double.
     """
+    first = next((line.strip() for line in text.head if line.strip()), "")
+    if first == "{" or first.startswith("["):
+        raise InputError(
+            f"{text.source.path} is one JSON document, not JSON Lines; write an object a line, "
+            "as jq -c '.[]' does with an array"
+        )
     lines = _records(text, comment=None)
     found = (
         lines.select(F.posexplode(F.json_object_keys("line"))).groupBy("col").agg(F.min("pos").alias("pos"))
