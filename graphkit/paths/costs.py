@@ -5,7 +5,7 @@ its edges on which a walk so far can end. Each factor pays for looking at the ed
 passes on new shares.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -103,7 +103,7 @@ def _star(front: Front, step: Step, matrix: CostMatrix) -> Front:
 def _closure(front: Front, labels: list[Label], matrix: CostMatrix, keep: bool = False) -> Front:
     """Equation 4. A Kleene cell includes the first look, so what the front owed is settled by it."""
     cost = front.cost
-    shares: dict[Label, float] = Counter(front.shares if keep else {})
+    shares: dict[Label, float] = defaultdict(float, front.shares if keep else {})
     for last, share in front.shares.items():
         for label in labels:
             cell = matrix.cell(last, label)

@@ -14,16 +14,17 @@ from graphkit.paths import shortcuts
 from graphkit.paths.answers import restrict, union_of
 from graphkit.paths.automaton import Move, build_automaton
 from graphkit.paths.expression import has_closure, size
+from graphkit.paths.finish import closed_remainder
 from graphkit.paths.inputs import Census, label_number
 from graphkit.paths.kernels import WORD
 from graphkit.paths.matrix import Label
 from graphkit.paths.subquery import Subquery
-from graphkit.runtime.run import Run
+from graphkit.runtime.run import TINY_ROWS, Run
 
 _NODE = ["vertex", "state"]
-_BLOCK_SHIFT = WORD.bit_length() - 1
 _HOPS_PER_ROUND = 4
 _FEW_ORIGINS = 16 * WORD
+_WIDE_FRONTIER = 500  # below this, trying to finish early costs more than a round
 _ROWS_PER_PARTITION = 500_000
 _ROUNDS_BEFORE_SHORTCUTS = 5  # most searches are over by then
 
@@ -51,7 +52,7 @@ def search(run: Run, edges: DataFrame, subqueries: list[Subquery], census: Censu
     lanes = _lay_out(subqueries, census.counts)
     with run.step("product") as step:
         arcs = run.keep(_product(edges, lanes, list(census.counts)))
-        origins = run.keep(_origins(arcs, lanes))
+        origins = run.keep(_origins(run, arcs, lanes))
         step.edges_left = run.rows(arcs)
     reached = _saturate(run, arcs, origins, lanes)
     return union_of(
@@ -100,50 +101,72 @@ def _product(edges: DataFrame, lanes: list[_Lane], names: list[Label]) -> DataFr
     )
 
 
-def _origins(arcs: DataFrame, lanes: list[_Lane]) -> DataFrame:
-    """The nodes at which searches start, each with a `number`. Keeping the table fixes the numbers."""
+def _origins(run: Run, arcs: DataFrame, lanes: list[_Lane]) -> DataFrame:
+    """The nodes at which searches start, each with a `number`. Keeping the table fixes the numbers.
+
+    Origins with a successor in common get neighbouring numbers, so that they share a block and its rows.
+    """
     starts = [
         restrict(arcs.where(F.col("state") == lane.start), "vertex", lane.query.sources) for lane in lanes
     ]
-    return union_of(starts).select(*_NODE).distinct().withColumn("number", F.monotonically_increasing_id())
+    origins = union_of(starts).groupBy(*_NODE).agg(F.min(F.xxhash64("next_vertex")).alias("successor"))
+    if run.rows(arcs) > TINY_ROWS:
+        origins = origins.repartition("successor")
+    number = F.monotonically_increasing_id().alias("number")
+    return origins.sortWithinPartitions("successor").select(*_NODE, number)
 
 
 def _saturate(run: Run, arcs: DataFrame, origins: DataFrame, lanes: list[_Lane]) -> DataFrame:
     """Run rounds until no fresh bit can go on. Each round adds a bit or is the last, so there is no limit."""
-    block, bit = F.shiftright("number", _BLOCK_SHIFT), F.expr(f"shiftleft(1L, int(number % {WORD}))")
-    reached = origins.select(block.alias("block"), *_NODE, bit.alias("bits"), bit.alias("fresh"))
-    can_go_on = F.col("state").isin(sorted({move.state for lane in lanes for move in lane.moves}))
+    bit = f"shiftleft(1L, int(number % {WORD}))"
+    reached = origins.selectExpr(
+        f"number div {WORD} as block", *_NODE, f"{bit} as bits", f"{bit} as fresh", "state as leaving"
+    )
+    can_go_on = F.col("leaving").isin(sorted({move.state for lane in lanes for move in lane.moves}))
     doublings = run.rows(arcs).bit_length()  # after these a shortcut is longer than any path
     lengthening = range(_ROUNDS_BEFORE_SHORTCUTS, _ROUNDS_BEFORE_SHORTCUTS + doublings // shortcuts.DOUBLINGS)
-    rows = frontier = run.rows(origins)
+    hops = max(lane.hops for lane in lanes)
     rounds, longest = 0, arcs
+    rows = frontier = run.rows(origins)
     while frontier:
         with run.step("round") as step:
             if rounds in lengthening and run.rows(longest):
                 arcs, longest = shortcuts.lengthen(run, arcs, longest)
-            grown = reached
-            if (
-                run.rows(origins) > _FEW_ORIGINS
-            ):  # where the arcs are broadcast, this is the round's only shuffle
-                grown = grown.repartition(max(run.parallelism, rows // _ROWS_PER_PARTITION), "block")
-            for _ in range(max(lane.hops for lane in lanes)):
-                grown = _hop(grown, run.lookup(arcs))
-            grown = run.keep(grown)
+            grown = run.keep(_round(run, _by_block(run, reached, origins, rows), arcs, hops))
             run.release(reached)
             reached, rows, rounds = grown, run.rows(grown), rounds + 1
-            step.edges_left = frontier = reached.where(can_go_on & (F.col("fresh") != 0)).count()
+            step.edges_left = frontier = reached.where(can_go_on).count()
+        if rounds == 1 and run.task_edges and frontier > _WIDE_FRONTIER:
+            with run.step("close"):
+                closed = closed_remainder(run, arcs, hops)
+            if closed is not None:
+                return _round(run, reached, closed, 1)
     return reached
 
 
-def _hop(reached: DataFrame, arcs: DataFrame) -> DataFrame:
-    """Carry the fresh bits along one arc. `reached` is read once, so that hops can be chained in one plan."""
-    going = reached.withColumn("leaving", F.when(F.col("fresh") != 0, F.col("state")).otherwise(-1))
-    joined = going.join(arcs.withColumnRenamed("state", "leaving"), ["vertex", "leaving"], "left")
+def _by_block(run: Run, reached: DataFrame, origins: DataFrame, rows: int) -> DataFrame:
+    """Spread many blocks over the cores. Where the arcs are broadcast, this is a round's only shuffle."""
+    if run.rows(origins) <= _FEW_ORIGINS:
+        return reached
+    return reached.repartition(max(run.parallelism, rows // _ROWS_PER_PARTITION), "block")
+
+
+def _round(run: Run, reached: DataFrame, arcs: DataFrame, hops: int) -> DataFrame:
+    """Carry the fresh bits along `hops` arcs. A hop reads `reached` once, so the plan is linear in the hops.
+
+    A row without fresh bits is `leaving` no state, and so meets no arc.
+    """
+    arcs = run.lookup(arcs).withColumnRenamed("state", "leaving")
     stay = "(vertex, state, bits as old, 0L as new)"
     move = "(next_vertex as vertex, next_state as state, 0L as old, fresh as new)"
-    rows = joined.selectExpr("block", f"inline(array({stay}, {move}))").where("state is not null")
-    merged = F.expr("bit_or(old | new) as bits"), F.expr("bit_or(new) & ~bit_or(old) as fresh")
-    return rows.groupBy("block", *_NODE).agg(*merged)
+    fresh = "(bit_or(new) & ~bit_or(old))"
+    merged = ["bit_or(old | new) as bits", f"{fresh} as fresh", f"if({fresh} = 0, -1, state) as leaving"]
+    key, columns = [F.col(name) for name in ("block", *_NODE)], [F.expr(column) for column in merged]
+    for _ in range(hops):
+        joined = reached.join(arcs, ["vertex", "leaving"], "left")
+        rows = joined.selectExpr("block", f"inline(array({stay}, {move}))").where("state is not null")
+        reached = rows.groupBy(*key).agg(*columns)
+    return reached
 
 
 def _pairs(run: Run, reached: DataFrame, origins: DataFrame, lane: _Lane) -> DataFrame:

@@ -92,9 +92,16 @@ def _search_task(jobs: list[_Job], names: list[Label], batches: Batches) -> Iter
         yield from _run_job(jobs[number], names, rows)
 
 
+def number_ids(src: pa.ChunkedArray, dst: pa.ChunkedArray) -> tuple[pa.Array, Array, Array]:
+    """The distinct ids, of any type, and the two columns as places among them."""
+    coded = pa.chunked_array(src.chunks + dst.chunks).dictionary_encode().combine_chunks()
+    places = coded.indices.to_numpy()
+    return coded.dictionary, places[: len(src)], places[len(src) :]
+
+
 def _run_job(job: _Job, names: list[Label], rows: pa.Table) -> Iterator[Columns]:
-    coded = pa.chunked_array(rows["src"].chunks + rows["dst"].chunks).dictionary_encode().combine_chunks()
-    ids, (src, dst), label = coded.dictionary, np.split(coded.indices.to_numpy(), 2), rows["label"].to_numpy()
+    ids, src, dst = number_ids(rows["src"], rows["dst"])
+    label = rows["label"].to_numpy()
     sources, targets = np.full(len(ids), not job.has_sources), np.full(len(ids), not job.has_targets)
     sources[src[label == _SOURCE]] = targets[src[label == _TARGET]] = True
     edges = label >= 0
@@ -105,7 +112,7 @@ def _run_job(job: _Job, names: list[Label], rows: pa.Table) -> Iterator[Columns]
     if job.shares > 1:  # tasks may number the ids differently, but they sort them alike
         origins = origins[pc.sort_indices(ids.take(origins)).to_numpy()]
         origins = origins[np.arange(len(origins)) // WORD % job.shares == job.share]
-    for firsts, lasts in _gathered(found.pairs(origins)):
+    for firsts, lasts in gathered(found.pairs(origins)):
         yield {
             "part": np.full(len(firsts), job.part, np.int32),
             "src": ids.take(firsts),
@@ -113,7 +120,7 @@ def _run_job(job: _Job, names: list[Label], rows: pa.Table) -> Iterator[Columns]
         }
 
 
-def _gathered(batches: Iterator[tuple[Array, Array]]) -> Iterator[Array]:
+def gathered(batches: Iterator[tuple[Array, Array]]) -> Iterator[Array]:
     """Small batches of pairs joined into ones that are worth sending."""
     waiting, pairs = [], 0
     for batch in batches:

@@ -103,7 +103,9 @@ def test_the_published_advogato_answers(spark, data, task_edges):
         assert [pair in joined for pair in zip(cases.source, cases.target, strict=True)] == list(cases.isTrue)
 
 
-@pytest.mark.parametrize("from_source", [True, False], ids=["source", "all pairs"])
+@pytest.mark.parametrize(
+    "from_source", [True, pytest.param(False, marks=pytest.mark.slow)], ids=["source", "all pairs"]
+)
 @routes([20])
 def test_the_alibaba_queries_agree_with_rdflib(spark, data, task_edges, from_source):
     with gzip.open(data / "labelled" / "alibaba.nt.gz", "rt") as lines:

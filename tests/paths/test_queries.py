@@ -6,14 +6,14 @@ import pandas as pd
 import pytest
 
 import graphkit as gk
-from graphkit.paths import CostMatrix, inputs
+from graphkit.paths import CostMatrix, inputs, rounds
 from graphkit.paths.planning import METHODS
 from tests.paths import oracle
 from tests.support import rows, spark_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore:no edge has the label")
 
-# A limit below the matching edges and a limit of 0 run the same rounds.
+# On a small graph, a limit below the matching edges and a limit of 0 run the same rounds.
 both_routes = pytest.mark.parametrize("task_edges", [None, 0], ids=["kernels", "rounds"])
 few_or_many = pytest.mark.parametrize("cases", [2, pytest.param(25, marks=pytest.mark.slow)])
 
@@ -112,6 +112,22 @@ def test_rounds_start_at_the_targets_when_those_are_fewer(spark):
     found = gk.path_query(chain(spark, 5000), "p+", targets=[7919], task_edges=100, progress=steps.append)
     assert rows(found) == [(0, 7919)]
     assert [step.stage for step in steps].count("round") == 1
+
+
+@pytest.mark.parametrize(
+    ("task_edges", "finishes"), [(1000, True), pytest.param(10, False, marks=pytest.mark.slow)]
+)
+def test_a_kernel_finishes_the_rounds_once_the_arcs_still_needed_fit(
+    spark, monkeypatch, task_edges, finishes
+):
+    monkeypatch.setattr(rounds, "_WIDE_FRONTIER", 0)
+    tree = {(str(vertex), str(vertex // 2)) for vertex in range(1, 2048)} | {("0", "2")}
+    steps = []
+    found = gk.path_query(
+        table([(*edge, "p") for edge in tree]), "p+", task_edges=task_edges, progress=steps.append
+    )
+    assert rows(found) == sorted(oracle.repeat(tree, [str(vertex) for vertex in range(2048)], 1, None))
+    assert ([step.stage for step in steps].count("round") == 1) == finishes
 
 
 @both_routes

@@ -1,12 +1,15 @@
 """The automaton and the kernels, without Spark."""
 
 import random
+from itertools import combinations, pairwise
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from graphkit.paths.automaton import build_automaton
 from graphkit.paths.expression import matches_empty_walk, size
+from graphkit.paths.finish import _close
 from graphkit.paths.search import LocalGraph, Search
 from graphkit.paths.splitting import joinable_parts, split_labels
 from graphkit.paths.syntax import parse
@@ -98,3 +101,13 @@ def test_walks_that_lead_to_no_answer_are_searched_once():
     found = search(ring + short, 2300, parse("a+ b"))
     assert len(pairs(found)) == 100
     assert found.traversed < 3 * len(ring + short)
+
+
+@pytest.mark.parametrize(("length", "closed"), [(20, 210), (200, 0)])
+def test_the_remaining_arcs_are_closed_unless_that_makes_too_many(length, closed):
+    nodes = [(f"v{place // 2}", place % 2) for place in range(length + 1)]
+    columns = ["vertex", "state", "next_vertex", "next_state"]
+    arcs = pa.RecordBatch.from_pylist([dict(zip(columns, a + b, strict=True)) for a, b in pairwise(nodes)])
+    found = [tuple(row.values()) for batch in _close(iter([arcs])) for row in pa.table(batch).to_pylist()]
+    assert len(found) == closed
+    assert not closed or set(found) == {a + b for a, b in combinations(nodes, 2)}
