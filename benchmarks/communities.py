@@ -2,6 +2,7 @@
 
 import random
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -211,7 +212,10 @@ def speed(
         label_propagation(bench, small).count()
     random.seed(0)  # igraph draws from this
     work = {name: partial(graphkit, bench, path, task_edges) for name, task_edges in ours.items()} | peers
-    timings = [bench.time(name, run, lambda result: round(score(result), 4)) for name, run in work.items()]
+    timings = []
+    for name, run in work.items():
+        timings.append(bench.time(name, run, lambda result: round(score(result), 4)))
+        print(timings[-1], file=sys.stderr, flush=True)  # the table is minutes away
     report(title, timings[: len(ours)], timings[len(ours) :])
     best = max(timing.answer for timing in timings)
     _require_met([timing.name for timing in timings[: len(ours)] if timing.answer < best - 0.02])

@@ -114,7 +114,8 @@ def _ascend(
     run: Run, first: Level, start: DataFrame | None, settings: Settings, hierarchy: bool
 ) -> list[DataFrame]:
     """Move and compact until one task can finish or nothing moves. Labels for the last level, or for all."""
-    level, phases = first, []
+    level = first
+    phases: list[DataFrame] = []
     while not run.fits(level.edges):
         if level.number == PHASE_LIMIT:
             raise RoundLimitError(f"modularity still rose after {PHASE_LIMIT} phases; raise threshold")

@@ -109,9 +109,9 @@ class MessageRounds:
         """The same by joins, with only the links that can matter: the one home, and the best way out."""
         states = self._run.lookup(state)
         senders = states.select(F.col("id").alias("src"), "community", "volume", "size")
-        links = self._arcs.join(senders, "src", "inner").groupBy("dst", "community", "volume", "size")
+        groups = self._arcs.join(senders, "src", "inner").groupBy("dst", "community", "volume", "size")
         link = F.struct("community", "weight", "volume", "size").alias("link")
-        links = links.agg(F.sum("weight").alias("weight")).select(F.col("dst").alias("id"), link)
+        links = groups.agg(F.sum("weight").alias("weight")).select(F.col("dst").alias("id"), link)
         link = F.col("link")
         rank = F.struct(self._score(link["weight"], link["volume"]), F.bitwise_not(link["community"]))
         home = F.max(F.when(link["community"] == F.col("community"), link))
