@@ -11,7 +11,7 @@ from graphkit import errors
 from graphkit.errors import GraphkitError, InputError, PlatformError
 
 _OPEN, _CLOSE = "<graphkit>", "</graphkit>"
-_REFUSED_ROW = re.compile(f"{_OPEN}(.*?){_CLOSE}", re.DOTALL)
+_REFUSED_ROW = re.compile(f"{_OPEN}(?!, )(.*?){_CLOSE}", re.DOTALL)  # in a printed plan, a comma follows
 _RAISED_IN_TASK = re.compile(r"^\s*graphkit\.errors\.(\w+Error): (.*)$", re.MULTILINE)
 _LOST_BLOCK = re.compile(r"Checkpoint block rdd_\w+ not found|CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND")
 

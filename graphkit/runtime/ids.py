@@ -93,6 +93,11 @@ def encode(run: Run, graph: Graph, **carried: Column) -> Codes:
     return replace(codes, edges=codes.encode(edges, "src", "dst"), listed=coded_listed)
 
 
+def with_kept_edges(run: Run, graph: Graph) -> Graph:
+    """A graph whose edges, with all their columns, can be read twice. A prepared graph is one already."""
+    return graph if graph in _prepared else Graph(run.keep(graph.edges))
+
+
 @contextmanager
 def prepared(graph: Graph) -> Iterator[Graph]:
     """The same graph, read and numbered once for all the algorithms that run inside the block."""

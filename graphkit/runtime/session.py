@@ -54,26 +54,28 @@ def borrowed_session(*, verbose: bool = False) -> Iterator[SparkSession]:
         yield session()
         return
     earlier = set(psutil.Process().children(recursive=True))
+    handlers = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
+    interrupt = signal.default_int_handler
     try:
-        _on_signals(signal.default_int_handler)
+        _on_signals(interrupt, interrupt)
         spark = session(verbose=verbose)
-        _on_signals(signal.default_int_handler)  # pyspark's handler calls into the JVM, and can deadlock
+        _on_signals(interrupt, interrupt)  # pyspark's handler calls into the JVM, and can deadlock
         try:
             yield spark
         finally:
-            _on_signals(signal.SIG_IGN)
+            _on_signals(signal.SIG_IGN, signal.SIG_IGN)
             with suppress(Exception):
                 spark.stop()
     finally:
         _end([child for child in psutil.Process().children(recursive=True) if child not in earlier])
         pyspark.SparkContext._gateway = pyspark.SparkContext._jvm = None
-        _on_signals(signal.default_int_handler)
+        _on_signals(*handlers)
 
 
-def _on_signals(handler: Any) -> None:
+def _on_signals(on_interrupt: Any, on_terminate: Any) -> None:
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, handler)
-        signal.signal(signal.SIGTERM, handler)
+        signal.signal(signal.SIGINT, on_interrupt)
+        signal.signal(signal.SIGTERM, on_terminate)
 
 
 def _end(processes: list[psutil.Process]) -> None:
