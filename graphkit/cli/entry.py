@@ -3,7 +3,8 @@
 import logging
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from typing import NoReturn
 
@@ -48,11 +49,7 @@ def _graphkit() -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Returns on success, as a Databricks wheel task needs; else raises SystemExit."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    logging.getLogger("py4j").setLevel(logging.CRITICAL)
-    with warnings.catch_warnings():
-        warnings.simplefilter("default" if "--verbose" in words else "ignore")
-        warnings.simplefilter("always", GraphkitWarning)
-        warnings.showwarning = lambda message, *_, **__: tell(f"graphkit: warning: {message}")
+    with _only_our_messages(verbose="--verbose" in words):
         try:
             _graphkit.main(words or ["--help"], "graphkit", standalone_mode=False)
         except click.ClickException as error:
@@ -61,6 +58,21 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _fail(str(error), _REFUSED)
         except (click.Abort, KeyboardInterrupt):
             _fail("interrupted", _INTERRUPTED)
+
+
+@contextmanager
+def _only_our_messages(*, verbose: bool) -> Iterator[None]:
+    """Warnings take one line. pyspark and py4j would log whole stack traces of errors that we explain."""
+    earlier = logging.root.manager.disable
+    logging.disable(earlier if verbose else logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default" if verbose else "ignore")
+            warnings.simplefilter("always", GraphkitWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"graphkit: warning: {message}")
+            yield
+    finally:
+        logging.disable(earlier)
 
 
 def _fail(message: str, status: int) -> NoReturn:

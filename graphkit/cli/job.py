@@ -1,7 +1,6 @@
 """What every command shares: its options, its session, reading, writing and the summary."""
 
 import functools
-import logging
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
@@ -20,8 +19,8 @@ from graphkit.io import check_output, read_graph, write_table
 from graphkit.report.figures import graph_size
 from graphkit.runtime.failures import translated
 from graphkit.runtime.ids import prepared
+from graphkit.runtime.process import borrowed_session
 from graphkit.runtime.progress import Progress, Step, is_watched
-from graphkit.runtime.session import borrowed_session
 
 Function = Callable[..., Any]
 
@@ -153,8 +152,6 @@ def graph_command(command: Function) -> click.Command:
 @contextmanager
 def _errors_translated() -> Iterator[None]:
     """Input is checked as it is scanned, so any job may be the one that meets a bad row."""
-    for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):  # they print whole stack traces
-        logging.getLogger(name).disabled = True
     try:
         yield
     except Exception as error:

@@ -3,19 +3,16 @@
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import pandas as pd
-import psutil
 import pyarrow as pa
 import pyspark
 from pyspark.sql import DataFrame, SparkSession
@@ -45,53 +42,6 @@ def session(*, config: Mapping[str, str] | None = None, verbose: bool = False) -
     if described or pyspark.SparkContext._active_spark_context is not None:
         return _create(settings)
     return _start_local({**_local_settings(), **settings}, verbose)
-
-
-@contextmanager
-def borrowed_session(*, verbose: bool = False) -> Iterator[SparkSession]:
-    """`session()` for the length of a block. If that starts a JVM, it is gone when the block ends, however."""
-    if pyspark.SparkContext._gateway is not None or SparkSession.getActiveSession():
-        yield session()
-        return
-    earlier = set(psutil.Process().children(recursive=True))
-    handlers = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
-    interrupt = signal.default_int_handler
-    try:
-        _on_signals(interrupt, interrupt)
-        spark = session(verbose=verbose)
-        _on_signals(interrupt, interrupt)  # pyspark's handler calls into the JVM, and can deadlock
-        try:
-            yield spark
-        finally:
-            _on_signals(signal.SIG_IGN, signal.SIG_IGN)
-            with suppress(Exception):
-                spark.stop()
-    finally:
-        _end([child for child in psutil.Process().children(recursive=True) if child not in earlier])
-        pyspark.SparkContext._gateway = pyspark.SparkContext._jvm = None
-        _on_signals(*handlers)
-
-
-def _on_signals(on_interrupt: Any, on_terminate: Any) -> None:
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, on_interrupt)
-        signal.signal(signal.SIGTERM, on_terminate)
-
-
-def _end(processes: list[psutil.Process]) -> None:
-    """Ask first, so that the JVM's shutdown hooks remove its scratch files."""
-    for stop in (psutil.Process.terminate, psutil.Process.kill):
-        for process in processes:
-            with suppress(psutil.NoSuchProcess):
-                stop(process)
-        _, processes = psutil.wait_procs(processes, timeout=10)
-
-
-def write_to_driver_log(line: str) -> None:
-    """Write to the standard error of the JVM that spark-submit started."""
-    pyspark.SparkContext._ensure_initialized()
-    jvm: Any = pyspark.SparkContext._jvm
-    jvm.System.err.println(line)
 
 
 def _local_settings() -> dict[str, str]:

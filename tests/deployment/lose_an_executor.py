@@ -16,7 +16,7 @@ killed = []
 def kill_after_first_round(step):
     if (step.stage, step.round) == ("boruvka", 1) and step.edges_left:
         worker = psutil.Process(int(worker_pids[len(killed)]))
-        [executor] = worker.children()
+        executor = max(worker.children(), key=psutil.Process.create_time)
         executor.kill()
         killed.append(executor.pid)
 

@@ -36,6 +36,7 @@ def submit(machine):
         "spark.executor.memory": "1g",
         "spark.executor.extraJavaOptions": machine.jvm_options,
         "spark.cores.max": 2,
+        "spark.network.timeout": "600s",  # five JVMs share the cores
         "spark.scheduler.minRegisteredResourcesRatio": 1,
         "spark.sql.shuffle.partitions": 2,
         "spark.ui.enabled": "false",

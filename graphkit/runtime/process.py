@@ -1,0 +1,83 @@
+"""A session that lives as long as one command: signals, and ending the JVM with its workers."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+import psutil
+import pyspark
+from pyspark.sql import SparkSession
+
+from graphkit.runtime.session import session
+
+_PATIENCE_SECONDS = 3
+
+
+@contextmanager
+def borrowed_session(*, verbose: bool = False) -> Iterator[SparkSession]:
+    """`session()` for the length of a block. If that starts a JVM, it is gone when the block ends, however."""
+    if pyspark.SparkContext._gateway is not None or SparkSession.getActiveSession():
+        yield session()
+        return
+    earlier = set(psutil.Process().children(recursive=True))
+    handlers = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
+    interrupt = signal.default_int_handler
+    try:
+        _on_signals(interrupt, interrupt)
+        spark = session(verbose=verbose)
+        cancel = partial(_cancel_and_interrupt, spark)
+        _on_signals(cancel, cancel)
+        try:
+            yield spark
+        finally:
+            _on_signals(signal.SIG_IGN, signal.SIG_IGN)
+            with suppress(Exception):
+                spark.stop()
+    finally:
+        _end([child for child in psutil.Process().children(recursive=True) if child not in earlier])
+        pyspark.SparkContext._gateway = pyspark.SparkContext._jvm = None
+        _on_signals(*handlers)
+
+
+def _cancel_and_interrupt(spark: SparkSession, *_: object) -> None:
+    """The signal may come in the middle of a call to the JVM, so another thread must do the cancelling."""
+    _on_signals(signal.SIG_IGN, signal.SIG_IGN)
+    canceller = threading.Thread(target=_cancel_jobs, args=[spark], daemon=True)
+    canceller.start()
+    canceller.join(_PATIENCE_SECONDS)
+    raise KeyboardInterrupt
+
+
+def _cancel_jobs(spark: SparkSession) -> None:
+    """Wait for the tasks to end too, or they might write files after those have been cleared away."""
+    with suppress(Exception):
+        jvm_context: Any = spark.sparkContext._jsc.sc()
+        jvm_context.cancelAllJobs()
+        while any(executor.numRunningTasks() for executor in jvm_context.statusTracker().getExecutorInfos()):
+            time.sleep(0.1)
+
+
+def _on_signals(on_interrupt: Any, on_terminate: Any) -> None:
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, on_interrupt)
+        signal.signal(signal.SIGTERM, on_terminate)
+
+
+def _end(processes: list[psutil.Process]) -> None:
+    """Ask first, so that the JVM's shutdown hooks remove its scratch files."""
+    for stop in (psutil.Process.terminate, psutil.Process.kill):
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                stop(process)
+        _, processes = psutil.wait_procs(processes, timeout=10)
+
+
+def write_to_driver_log(line: str) -> None:
+    """Write to the standard error of the JVM that spark-submit started."""
+    pyspark.SparkContext._ensure_initialized()
+    jvm: Any = pyspark.SparkContext._jvm
+    jvm.System.err.println(line)
