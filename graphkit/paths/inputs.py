@@ -78,7 +78,9 @@ def label_number(names: list[Label]) -> Column:
     """The place of a matching edge's label in `names`, which has None first."""
     if len(names) == 1:
         return F.lit(0)
-    return F.coalesce(F.array_position(F.lit(names[1:]), F.col("label")), F.lit(0)).cast("int")
+    # In Spark 3.5, F.array_position takes no column as the value to find.
+    place = F.call_function("array_position", F.lit(names[1:]), F.col("label"))
+    return F.coalesce(place, F.lit(0)).cast("int")
 
 
 def take_census(run: Run, edges: DataFrame, expression: Expression) -> Census:
