@@ -23,7 +23,7 @@ from graphkit.runtime.run import Run
 from graphkit.runtime.session import from_pandas, session
 from graphkit.spanning import degrees
 
-METHODS = ("auto", "rdd", "sql")
+METHODS = ("sql", "rdd")
 _HIGHEST_ORDER = 200  # Python refuses to print an integer of over 4,300 digits, and (2^63)^200 has 3,793
 
 Values: TypeAlias = "DataFrame | RDD[Any]"
@@ -35,7 +35,7 @@ def frequency_moments(
     columns: Columns = None,
     *,
     orders: Iterable[int] = (0, 1, 2),
-    method: str = "auto",
+    method: str = "sql",
     progress: Progress = None,
 ) -> dict[int, int]:
     """The exact frequency moments: F0 counts the distinct values, F1 all of them, F2 the equal ordered pairs.
@@ -47,8 +47,8 @@ def frequency_moments(
             `Graph` or a `GraphFrame` the frequencies are the degrees, so Fk is the sum of degree^k.
         columns: The column of a DataFrame to count, or several that make up one value. By default, all.
         orders: Whole numbers from 0 to 200. One pass serves them all; F1 alone needs no shuffle of values.
-        method: How a DataFrame is counted. "rdd" combines Arrow batches and shuffles them as blocks, which
-            is faster when values seldom repeat. "sql" combines in the JVM. "auto" looks at the first rows.
+        method: How a DataFrame is counted. "sql" combines in the JVM. "rdd" combines Arrow batches and
+            shuffles them as RDD blocks, which is slower. An RDD is always counted as an RDD.
         progress: A callable that gets a `Step` after each step, or False for no progress bar.
 
     Returns:
@@ -126,11 +126,7 @@ def estimate_moments(
 def _histogram(run: Run, values: Values, method: str) -> Counter[int]:
     """How many distinct values there are of each frequency."""
     if isinstance(values, RDD):
-        if method == "sql":
-            raise InputError('method "sql" counts DataFrames, not RDDs; leave the method out')
         return rounds.count_objects(run, values)
-    if method == "auto":
-        method = "rdd" if is_flat(values) and rounds.seldom_repeats(values) else "sql"
     if method == "sql":
         return rounds.count_in_sql(values)
     if not is_flat(values):

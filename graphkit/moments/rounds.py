@@ -16,14 +16,6 @@ from graphkit.runtime.blocks import Blocks, Groups, Keyed, pack_batches, pack_rd
 from graphkit.runtime.run import Run
 
 _FEWEST_BUCKETS, _BUCKETS_PER_CORE = 128, 16
-# Under 1% of repeats in this many rows suggests over 200,000 values: more than the JVM combines in its cache.
-_PROBE_ROWS, _PROBE_DISTINCT = 4096, 0.99
-
-
-def seldom_repeats(values: DataFrame) -> bool:
-    """Whether the first rows are nearly all distinct. If not, moving them to Python is the larger cost."""
-    probe = values.select(hashed(values)).take(_PROBE_ROWS)
-    return len(set(probe)) >= _PROBE_DISTINCT * _PROBE_ROWS
 
 
 def count_in_batches(run: Run, values: DataFrame) -> Counter[int]:

@@ -78,15 +78,6 @@ def test_f1_alone_groups_nothing(spark, monkeypatch):
     assert gk.frequency_moments(spark.sparkContext.range(7), orders=[1]) == {1: 7}
 
 
-def test_values_that_seldom_repeat_are_counted_in_batches(spark, monkeypatch):
-    monkeypatch.delattr(rounds, "count_in_sql")
-    assert gk.frequency_moments(spark.range(30_000).select(F.col("id") % 10_000)) == {
-        0: 10_000,
-        1: 30_000,
-        2: 90_000,
-    }
-
-
 def test_a_session_without_rdds_gives_the_same_answers(spark, monkeypatch):
     values = spark.range(30_000).select(F.col("id") % 10_000)
     with_rdds = estimate_moments(values, orders=[2])
@@ -170,7 +161,7 @@ def test_the_f0_sketch_keeps_its_bound_at_the_stated_rate(spark, distinct):
         (lambda table: gk.frequency_moments(table, orders=2), "at least one whole number"),
         (lambda table: gk.frequency_moments(table, orders=[-1]), "at least 0"),
         (lambda table: gk.frequency_moments(table, orders=[1.5]), "whole number"),
-        (lambda table: gk.frequency_moments(table, method="fast"), "auto, rdd, sql"),
+        (lambda table: gk.frequency_moments(table, method="fast"), "sql, rdd"),
         (lambda table: gk.frequency_moments(table.select(F.create_map("n", "n"))), "cannot be compared"),
         (lambda table: gk.frequency_moments(table.select(F.array("n")), method="rdd"), 'use "sql"'),
         (lambda table: gk.frequency_moments(table.rdd, "n"), "only a DataFrame has columns"),
