@@ -219,7 +219,8 @@ def _has_header(
     if verdict is None and (layout.width > 1 or len(rows) > 1):
         remedy = "pass --header" if holds == "edges" else "call the first column 'id'"
         reading.doubt(f"{name}: took the first row {line} for data; {remedy} if it names the columns")
-    is_usual = named_ends(row) or is_made_of_column_words(row[:2])
+    is_named = named_ends(row) if holds == "edges" else named_role(row, "id") is not None
+    is_usual = is_named or is_made_of_column_words(row[:2])
     if verdict and holds != "table" and (not is_usual or _comes_again(row[:2], rows[start + 1 :])):
         remedy = "pass --no-header" if holds == "edges" else "put a header above it"
         reading.doubt(f"{name}: took the first row {line} for a header; {remedy} if it is data")

@@ -3,6 +3,7 @@
 import gzip
 
 import igraph
+import pandas as pd
 import pytest
 import rdflib
 
@@ -96,14 +97,15 @@ def test_graphalytics_graphs_have_the_vertices_of_their_answers(spark, data):
 
 
 @pytest.mark.slow
-def test_block_models_have_the_vertices_of_their_partitions(spark, data):
-    truths = sorted((data / "blocks").glob("*_truePartition.tsv"))
-    assert len(truths) == 9
-    for truth in truths:
-        stem = truth.name.removesuffix("_truePartition.tsv")
-        path = data / "blocks" / ("20000_nodes_parts" if "20000" in stem else f"{stem}.tsv*")
-        expected = read_vertex_values(truth, spark=spark).toPandas()["id"]
-        assert sorted(load(spark, path).vs["name"]) == sorted(expected), path
+def test_block_models_and_their_partitions_read_as_pandas_reads_them(spark, data):
+    paths = sorted((data / "blocks").iterdir())
+    assert len(paths) == 18
+    for path in paths:
+        files = sorted(path.iterdir()) if path.is_dir() else [path]
+        expected = pd.concat(pd.read_csv(file, sep="\t", header=None) for file in files)
+        is_partition = "truePartition" in path.name
+        found = read_vertex_values(path, spark=spark) if is_partition else read_graph(path, spark=spark).edges
+        assert sorted(found.toPandas().values.tolist()) == sorted(expected.values.tolist()), path
 
 
 @pytest.mark.slow

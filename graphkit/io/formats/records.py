@@ -48,7 +48,7 @@ def _without_escapes(term: Column) -> Column:
         letters = re.sub(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|.)", letter, text)
         return letters.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
-    return F.udf(decode, StringType())(term)
+    return F.udf(decode, StringType(), useArrow=False)(term)
 
 
 def read_networkx_edges(text: Text) -> Parsed:
