@@ -8,11 +8,11 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.errors import GraphkitWarning, InputError
-from graphkit.graph import Graph, GraphLike, as_graph
+from graphkit.graph import GraphLike, as_graph
 from graphkit.partitioning.methods import METHODS, Options
 from graphkit.runtime.columns import find_column, lower_first
 from graphkit.runtime.failures import require_choice, require_integer
-from graphkit.runtime.ids import Codes, encode
+from graphkit.runtime.ids import Codes, encode, with_kept_edges
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 
@@ -72,8 +72,8 @@ def partition_edges(
 
     with Run("partition", graph.edges.sparkSession, task_edges=task_edges, progress=progress) as run:
         with run.step("merge arcs") as step:
-            rows = run.keep(graph.edges)
-            codes = encode(run, Graph(rows))
+            graph = with_kept_edges(run, graph)
+            rows, codes = graph.edges, encode(run, graph)
             edges = run.keep(lower_first(codes.edges).distinct())
             step.edges_left = run.rows(edges)
         if run.rows(edges) == 0:

@@ -14,7 +14,7 @@ from graphkit.paths.splitting import joinable_parts
 from graphkit.paths.statistics import compute_matrix
 from graphkit.paths.subquery import Subquery, between
 from graphkit.paths.syntax import parse
-from graphkit.runtime.ids import _checked_listed as checked_listed
+from graphkit.runtime.ids import checked_listed
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from weakref import WeakKeyDictionary
 
 from pyspark.sql import Column, DataFrame
@@ -19,10 +18,10 @@ from pyspark.sql import types as T
 from graphkit.graph import Graph
 from graphkit.runtime.columns import column, edge_message, endpoints
 from graphkit.runtime.failures import refuse
+from graphkit.runtime.ranking import ranked
 from graphkit.runtime.run import Run
 
 _RANK_IN_ONE_TASK_EDGES = 1_000_000
-_POSITION_MASK = 2**33 - 1  # monotonically_increasing_id counts a partition's rows in these bits
 
 _prepared: WeakKeyDictionary[Graph, Codes] = WeakKeyDictionary()
 
@@ -35,7 +34,7 @@ class Codes:
         edges: `src`, `dst` and the columns asked for. Lazy, and the user's input may change from
             one evaluation to the next: read it once, or keep it.
         listed: The vertex table's `id`s, repeats included, or None. Lazy too.
-        names: The kept table of `name` and `code`; None where ids are integers.
+        names: The kept table of `name` and `rank`; None where ids are integers.
     """
 
     run: Run
@@ -55,13 +54,13 @@ class Codes:
         """`frame` with the codes in `columns` turned back into the user's ids."""
         if self.names is None:
             return frame.withColumns({name: F.col(name).cast(self.id_type) for name in columns})
-        return self._translate(frame, columns, "code", "name")
+        return self._translate(frame, columns, "rank", "name")
 
     def encode(self, frame: DataFrame, *columns: str) -> DataFrame:
         """`frame` with the ids in `columns` as codes. Rows with an id that has no code are dropped."""
         if self.names is None:
             return frame.withColumns({name: F.col(name).cast("long") for name in columns})
-        return self._translate(frame, columns, "name", "code")
+        return self._translate(frame, columns, "name", "rank")
 
     def _translate(self, frame: DataFrame, columns: tuple[str, ...], given: str, wanted: str) -> DataFrame:
         assert self.names is not None
@@ -78,7 +77,7 @@ def encode(run: Run, graph: Graph, **carried: Column) -> Codes:
 
     The carried expressions see the user's own columns and ids. A null id is an error.
     """
-    edges, listed = checked_edges(graph, **carried), _checked_listed(graph)
+    edges, listed = checked_edges(graph, **carried), checked_listed(graph)
     codes = Codes(run, edges, listed, graph.id_type)
     if not isinstance(graph.id_type, T.IntegralType):
         if graph in _prepared:
@@ -117,7 +116,8 @@ def checked_edges(graph: Graph, **carried: Column) -> DataFrame:
     return graph.edges.select(*ends, *(value.alias(name) for name, value in carried.items()))
 
 
-def _checked_listed(graph: Graph) -> DataFrame | None:
+def checked_listed(graph: Graph) -> DataFrame | None:
+    """The vertex table's `id`s as the user's own, if there is one. Evaluating a null id is an error."""
     if graph.listed is None:
         return None
     return graph.listed.select(_checked_id(graph, "id", F.lit("a vertex has no id; mend or drop the row")))
@@ -135,14 +135,7 @@ def _rank(run: Run, edges: DataFrame, listed: DataFrame | None) -> DataFrame:
     """Sort the distinct ids and number them from 0. Rows are numbered only as they are being stored."""
     ids = endpoints(edges) if listed is None else endpoints(edges).union(listed).distinct()
     names = ids.toDF("name")
-    position = F.monotonically_increasing_id().bitwiseAND(_POSITION_MASK).alias("code")
-    if run.rows(edges) + (0 if listed is None else run.rows(listed)) <= _RANK_IN_ONE_TASK_EDGES:
-        return run.keep(names.coalesce(1).sortWithinPartitions("name").select("name", position))
-    ranges = names.repartitionByRange("name").sortWithinPartitions("name")
-    ranges = run.keep(ranges.select("name", position, F.spark_partition_id().alias("range")))
-    sizes = {row["range"]: row["count"] for row in ranges.groupBy("range").count().collect()}
-    starts = accumulate((sizes.get(place, 0) for place in range(max(sizes))), initial=0)
-    start = F.array(*(F.lit(first).cast("long") for first in starts))[F.col("range")]
-    ranked = run.keep(ranges.select("name", (start + F.col("code")).alias("code")))
-    run.release(ranges)
-    return ranked
+    if run.rows(edges) + (0 if listed is None else run.rows(listed)) > _RANK_IN_ONE_TASK_EDGES:
+        return ranked(run, names, ["name"], "name")
+    in_order = names.coalesce(1).sortWithinPartitions("name")
+    return run.keep(in_order.select("name", F.monotonically_increasing_id().alias("rank")))

@@ -69,6 +69,11 @@ def test_the_report_shows_ids_as_text_and_survives_negative_weights(summary_of, 
     }
 
 
+def test_analyze_takes_the_output_of_partition(summary_of, tmp_path):
+    earlier = write(tmp_path / "parts.csv", "src,dst,partition\n1,2,7\n2,3,7\n")
+    assert summary_of("analyze", earlier, "-k", 2)["replication_factor"] == pytest.approx(4 / 3)
+
+
 def test_an_empty_graph_is_an_empty_result(summary_of, tmp_path):
     summary = summary_of("analyze", write(tmp_path / "none.csv", "src,dst\n"), "-o", tmp_path / "out")
     assert [summary[key] for key in ("vertices", "edges", "components", "forest_weight", "triangles")] == [

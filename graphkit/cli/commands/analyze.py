@@ -15,6 +15,7 @@ from graphkit.cli.weights import weight_options
 from graphkit.errors import GraphkitWarning, InputError
 from graphkit.graph import Graph
 from graphkit.io import output_folder
+from graphkit.runtime.columns import find_column
 from graphkit.runtime.progress import Bar, Step
 
 
@@ -38,7 +39,7 @@ def command(job: Job, weight: str | None, parts: int, seed: int) -> None:
             "components": components.analyse(graph, **options),
             "forest": mst.analyse(graph, weight=weight, **options),
             "communities": _communities(graph, notes, weight=weight, seed=seed, **options),
-            "parts": partition.analyse(graph, k=parts, seed=seed, **options),
+            "parts": partition.analyse(_unpartitioned(graph), k=parts, seed=seed, **options),
             "triangles": triangles.analyse(graph, **options),
             "moments": moments.analyse(graph, **options),
         }
@@ -49,6 +50,12 @@ def command(job: Job, weight: str | None, parts: int, seed: int) -> None:
         if job.output is not None:
             _write(job, job.output, graph, outcomes, summary, steps)
     job.show(summary)
+
+
+def _unpartitioned(graph: Graph) -> Graph:
+    """The input may be an earlier partition's output. The new parts then take the old ones' column."""
+    earlier = find_column(graph.edges, "partition")
+    return graph if earlier is None else Graph(graph.edges.drop(earlier))
 
 
 def _communities(graph: Graph, notes: list[str], **options: Any) -> Outcome:
