@@ -19,12 +19,14 @@ def stored(spark):
 
 
 def stored_after_collection(spark, baseline):
-    for _ in range(100):
+    """Python, py4j's queue and the JVM each let go in their own time, and Spark remembers its latest job."""
+    for _ in range(60):
         gc.collect()
+        spark.range(1).count()
+        time.sleep(0.5)
         spark._jvm.System.gc()
         if not stored(spark) - baseline:
             break
-        time.sleep(0.1)
     return stored(spark) - baseline
 
 

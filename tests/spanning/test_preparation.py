@@ -26,6 +26,7 @@ def test_symmetrizing_adds_only_the_missing_directions(edges):
 
 
 def test_random_weights_depend_on_the_seed_and_the_pair_alone(edges):
+    edges = edges.select("src", "dst")
     weighted = gk.with_random_weights(edges, low=5, high=6, seed=1)
     again = gk.with_random_weights(edges.repartition(3), low=5, high=6, seed=1)
     assert_df_equality(weighted, again, ignore_row_order=True)
