@@ -19,11 +19,11 @@ def stored(spark):
 
 
 def stored_after_collection(spark, baseline):
-    """Python, py4j's queue and the JVM each let go in their own time, and Spark remembers its latest job."""
-    for _ in range(60):
+    """py4j lets go of Java objects once a second, those that `stored` made among them."""
+    for _ in range(30):
         gc.collect()
         spark.range(1).count()
-        time.sleep(0.5)
+        time.sleep(1.1)
         spark._jvm.System.gc()
         if not stored(spark) - baseline:
             break
@@ -57,6 +57,7 @@ def test_dropped_results_are_freed_but_not_while_a_derived_frame_lives(spark):
 
 
 def test_a_failure_inside_pregel_leaves_no_cache(spark):
+    spark.catalog.clearCache()
     baseline = stored(spark)
     with pytest.raises(Exception, match="on purpose"), Run("test", spark) as run:
         vertices = run.keep(spark.range(4).withColumn("state", F.col("id")))
