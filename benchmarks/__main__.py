@@ -48,8 +48,9 @@ def main(
         click.echo("\n".join(cases))
         return
     spark = gk.session(config=dict(setting.split("=", 1) for setting in conf))
+    bench = Bench(spark, folder, repeats)
     for case in cases.values():
-        case(Bench(spark, folder, repeats))
+        case(bench)
 
 
 main()

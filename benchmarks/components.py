@@ -1,6 +1,6 @@
 """Connected components, beside GraphFrames at its fastest setting and SciPy."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -47,6 +47,7 @@ def fingerprint(result: DataFrame | tuple[np.ndarray, np.ndarray]) -> tuple[int,
     return tuple(figures)
 
 
+@cache
 def warm_up(bench: Bench) -> None:
     small = bench.kronecker(14)
     for task_edges in (None, 5_000, 0):

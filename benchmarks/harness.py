@@ -39,7 +39,7 @@ class Timing:
     driver_memory: int
 
 
-@dataclass
+@dataclass(eq=False)
 class Bench:
     """What a benchmark gets: the session, input files, and the clock."""
 
