@@ -35,7 +35,9 @@ Progress: TypeAlias = Callable[[Step], object] | bool | None
 
 def is_watched() -> bool:
     """Whether a person is likely to be looking: in a terminal or a notebook."""
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    ipython = sys.modules.get("IPython")  # pyspark imports it wherever it is installed, so ask for the kernel
+    in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
 
 
 class Bar:

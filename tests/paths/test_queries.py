@@ -140,7 +140,8 @@ def test_many_starts_are_shared_out_without_loss_or_repeats(spark, task_edges):
     ):
         found = gk.path_query(edges, "p+", task_edges=task_edges)
     assert rows(found) == sorted(expected)
-    assert found.rdd.getNumPartitions() > 1
+    if task_edges is None:  # how the rounds' few rows end up partitioned is Spark's choice
+        assert found.rdd.getNumPartitions() > 1
 
 
 @both_routes

@@ -8,6 +8,7 @@ import graphkit as gk
 from graphkit.runtime import platform
 from graphkit.runtime.columns import both_ways
 from graphkit.runtime.messages import pregel, sender
+from graphkit.runtime.progress import is_watched
 from graphkit.runtime.run import Run
 from tests.support import edge_frame, rows, spark_settings
 
@@ -113,6 +114,11 @@ def test_the_bar_goes_to_standard_error(spark, capsys):
     gk.connected_components(edge_frame(spark, PATH), progress=True)
     printed = capsys.readouterr()
     assert printed.out == "" and "components: shrink 1" in printed.err
+
+
+def test_having_jupyter_installed_is_not_being_in_a_notebook(capsys):
+    pytest.importorskip("ipykernel")
+    assert not is_watched()
 
 
 def test_a_table_is_broadcast_only_while_it_is_small(spark):
