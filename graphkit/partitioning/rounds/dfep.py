@@ -49,7 +49,7 @@ class FrameMarket:
     def start(self, funds: int) -> None:
         first = self._vertices.select("id").orderBy(self._ticket, "id").head(self._parts)
         ids = F.array(*(F.lit(row["id"]).cast("long") for row in first))
-        part = F.array_position(ids, F.col("id")) - 1
+        part = F.call_function("array_position", ids, F.col("id")) - 1
         self._open_accounts(part >= 0, part, funds)
 
     def restart(self, below: int, takers: Array, funds: int) -> None:
