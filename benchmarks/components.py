@@ -23,7 +23,12 @@ def graphkit(bench: Bench, path: str, task_edges: int | None = None) -> DataFram
 
 def graphframes(bench: Bench, path: str) -> DataFrame:
     graph = gk.Graph(bench.read(path).select("src", "dst")).to_graphframe()
-    return graph.connectedComponents(algorithm="randomized_contraction", use_local_checkpoints=True)
+    context = bench.spark.sparkContext
+    context.setCheckpointDir(str(bench.folder / "checkpoints"))  # this algorithm insists on one
+    try:
+        return graph.connectedComponents(algorithm="randomized_contraction", use_local_checkpoints=True)
+    finally:
+        context._jsc.sc().setCheckpointDir(None)
 
 
 def scipy(path: str) -> tuple[np.ndarray, np.ndarray]:

@@ -20,7 +20,7 @@ from graphkit.errors import InputError, PlatformError
 if TYPE_CHECKING:
     from graphframes import GraphFrame
 
-# What the hungriest kernel needs for each edge that it holds, Arrow's copy included.
+# About twice what the hungriest kernel was measured to need for each edge, to allow for sparser graphs.
 BYTES_PER_EDGE = 200
 _SMALLEST_DEFAULT_TASK = 500_000
 _CONNECT_TASK_BYTES = 2**30  # what Databricks serverless gives a Python function

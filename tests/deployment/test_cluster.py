@@ -54,7 +54,7 @@ def submit(machine):
     def run(*arguments):
         done = machine.run(machine.program("spark-submit"), *options, *arguments)
         assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
-        return json.loads(done.stdout[done.stdout.index("{") :])  # Ivy may print a line first
+        return json.loads(done.stdout.splitlines()[-1])
 
     return run
 
