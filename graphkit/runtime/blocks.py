@@ -21,7 +21,7 @@ from pyspark.sql import types as T
 
 from graphkit.runtime.platform import context
 from graphkit.runtime.tasks import Batches, Columns, map_batches, map_pieces
-from graphkit.runtime.workers import ensure_importable, forget_zip_importers
+from graphkit.runtime.workers import ensure_importable, prepare_for_next_task
 
 Keyed: TypeAlias = Iterable[tuple[int, Any]]
 Groups: TypeAlias = Iterable[tuple[int, Iterable[Any]]]
@@ -84,12 +84,12 @@ def _from_frame(records: DataFrame) -> Blocks:
 def _records(blocks: Keyed) -> Iterator[tuple[int, bytes]]:
     for key, block in blocks:
         yield int(key), pickle.dumps(block, pickle.HIGHEST_PROTOCOL)
-    forget_zip_importers()
+    prepare_for_next_task()
 
 
 def _as_pairs(rows: Iterable[Any]) -> Iterator[tuple[int, bytes]]:
     yield from map(tuple, rows)
-    forget_zip_importers()
+    prepare_for_next_task()
 
 
 def _as_columns(blocks: Keyed) -> Iterator[Columns]:

@@ -14,7 +14,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.runtime.tasks import Columns, map_groups
-from graphkit.runtime.workers import ensure_importable, forget_zip_importers
+from graphkit.runtime.workers import ensure_importable, prepare_for_next_task
 
 Letters: TypeAlias = Iterable[tuple[int, Any]]  # each is the recipient's number and the letter
 
@@ -41,7 +41,7 @@ def deliver(mail: DataFrame, read: Callable[[list[Any]], Columns], schema: str) 
 
     def serve(inbox: pd.DataFrame) -> pd.DataFrame:
         rows = pd.DataFrame(read([pickle.loads(letter) for letter in inbox["letter"]]))
-        forget_zip_importers()
+        prepare_for_next_task()
         return rows
 
     ensure_importable(mail.sparkSession)

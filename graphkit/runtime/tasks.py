@@ -16,7 +16,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 
 from graphkit.runtime.arrays import Array
-from graphkit.runtime.workers import ensure_importable, forget_zip_importers
+from graphkit.runtime.workers import ensure_importable, prepare_for_next_task
 
 Columns: TypeAlias = Mapping[str, Any]
 Task: TypeAlias = Callable[..., Columns | Iterable[Columns]]
@@ -87,7 +87,7 @@ def _serve(task: Callable[[Batches], Iterable[Columns]], schema: pa.Schema, batc
         yield from pa.Table.from_arrays(values, schema=schema).to_batches(_BATCH_ROWS)
     for _ in batches:  # Spark reuses a worker only if it has read all its input
         pass
-    forget_zip_importers()
+    prepare_for_next_task()
 
 
 def _outputs(task: Task, columns: Columns) -> Iterable[Columns]:

@@ -1,9 +1,11 @@
 """Making Python workers able to import graphkit, and quick to start a task."""
 
 import atexit
+import gc
 import shutil
 import sys
 import tempfile
+import threading
 import zipfile
 import zipimport
 from collections.abc import Iterable, Iterator
@@ -16,7 +18,10 @@ from pyspark.sql import SparkSession
 
 from graphkit.runtime.platform import context
 
+_FEW_OBJECTS = 10_000  # a full garbage collection over so many takes a few milliseconds
+
 _ready: WeakSet[Any] = WeakSet()
+_probing = threading.Lock()
 
 
 def ensure_importable(spark: SparkSession) -> None:
@@ -24,10 +29,14 @@ def ensure_importable(spark: SparkSession) -> None:
 
     The first call in a session costs one small job.
     """
-    spark_context = context(spark)
-    if (spark_context or spark) in _ready:
-        return
+    owner = context(spark) or spark
+    with _probing:
+        if owner not in _ready:
+            _ship_if_missing(spark)
+            _ready.add(owner)
 
+
+def _ship_if_missing(spark: SparkSession) -> None:
     def probe(batches: Iterable[Any]) -> Iterator[Any]:  # nested, so that it is pickled by value
         import importlib.util
 
@@ -35,23 +44,28 @@ def ensure_importable(spark: SparkSession) -> None:
         yield from (batch for batch in batches if found is not None and found.origin is not None)
 
     if not spark.range(1, numPartitions=1).mapInArrow(probe, "id long").collect():
-        if spark_context:
+        if spark_context := context(spark):
             spark_context.addPyFile(_zip_package())
         else:
             spark.addArtifacts(_zip_package(), pyfile=True)
-    _ready.add(spark_context or spark)
 
 
-def forget_zip_importers() -> None:
-    """Call at the end of a task, to spare the worker's next task about 0.2 s.
+def prepare_for_next_task() -> None:
+    """Call at the end of a task, to spare the worker two costs that Spark would add to its next one.
 
     Spark clears the import caches before each task, and before Python 3.13 that makes every cached zip
     importer read its archive's whole index again; Spark's own JAR is among the archives. A forgotten
     importer is made anew when an import needs it.
+
+    Spark also collects garbage after each task, which visits every object of pandas and Numba unless they
+    are frozen. Frozen objects are still freed by their reference counts.
     """
     for path, importer in list(sys.path_importer_cache.items()):
         if isinstance(importer, zipimport.zipimporter):
             del sys.path_importer_cache[path]
+    if len(gc.get_objects()) > _FEW_OBJECTS:
+        gc.collect()
+        gc.freeze()
 
 
 def _zip_package() -> str:
