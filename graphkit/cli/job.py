@@ -3,8 +3,9 @@
 import functools
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import click
@@ -21,8 +22,12 @@ from graphkit.runtime.failures import translated
 from graphkit.runtime.ids import prepared
 from graphkit.runtime.process import borrowed_session
 from graphkit.runtime.progress import Progress, Step, is_watched
+from graphkit.runtime.session import session
+from graphkit.runtime.warming import warm_up
 
 Function = Callable[..., Any]
+
+_SMALL_INPUT_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -60,9 +65,20 @@ class Job:
     def inputs(self) -> list[str]:
         return [path for path in (self.input, self.reading.get("vertices")) if path]
 
+    @property
+    def is_small(self) -> bool:
+        """Whether the input is one small local file."""
+        with suppress(OSError):
+            return Path(self.input).is_file() and Path(self.input).stat().st_size <= _SMALL_INPUT_BYTES
+        return False
+
     @contextmanager
-    def graph(self, *, prepare: bool = False) -> Iterator[Graph]:
-        """The input. It is stored for the block if asked, or if its ids need numbering."""
+    def graph(self, *, prepare: bool = False, rdds: bool = False) -> Iterator[Graph]:
+        """The input. It is stored for the block if asked, or if its ids need numbering.
+
+        Python workers start while it is read; with `rdds`, those that run RDD code too.
+        """
+        warm_up(session(), rdds=rdds)
         graph = read_graph(self.input, **self.reading)
         prepare = prepare or not isinstance(graph.id_type, IntegralType)
         with prepared(graph) if prepare else nullcontext(graph) as ready:
@@ -125,7 +141,7 @@ def with_job(command: Function) -> Function:
     def start(**options: Any) -> None:
         shared = (*_OUTPUT_OPTIONS, "input", "task_edges", "reading")
         job = Job(**{name: options.pop(name) for name in shared if name in options})
-        with borrowed_session(verbose=job.verbose), _errors_translated():
+        with borrowed_session(verbose=job.verbose, brief=job.is_small), _errors_translated():
             if job.output is not None:
                 check_output(job.output, inputs=job.inputs, overwrite=job.overwrite)
             command(job, **options)

@@ -12,14 +12,17 @@ import psutil
 import pyspark
 from pyspark.sql import SparkSession
 
-from graphkit.runtime.session import session
+from graphkit.runtime.session import BRIEF, is_described, session
 
 _PATIENCE_SECONDS = 3
 
 
 @contextmanager
-def borrowed_session(*, verbose: bool = False) -> Iterator[SparkSession]:
-    """`session()` for the length of a block. If that starts a JVM, it is gone when the block ends, however."""
+def borrowed_session(*, verbose: bool = False, brief: bool = False) -> Iterator[SparkSession]:
+    """`session()` for the length of a block. If that starts a JVM, it is gone when the block ends, however.
+
+    With `brief`, a new local JVM is tuned to start quickly rather than to run long.
+    """
     if pyspark.SparkContext._gateway is not None or SparkSession.getActiveSession():
         yield session()
         return
@@ -28,7 +31,7 @@ def borrowed_session(*, verbose: bool = False) -> Iterator[SparkSession]:
     interrupt = signal.default_int_handler
     try:
         _on_signals(interrupt, interrupt)
-        spark = session(verbose=verbose)
+        spark = session(config=BRIEF if brief and not is_described() else None, verbose=verbose)
         cancel = partial(_cancel_and_interrupt, spark)
         _on_signals(cancel, cancel)
         try:

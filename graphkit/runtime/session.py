@@ -22,6 +22,14 @@ from graphkit.errors import GraphkitWarning, InputError, PlatformError
 from graphkit.runtime.platform import jar_coordinate, machine_memory
 
 _SPARK_4 = not pyspark.__version__.startswith("3.")
+_COLLECTOR = "-XX:+UseParallelGC"
+
+# For a session that is over in seconds: optimising Spark's code would cost more than it saves, and nobody
+# has time to open the web UI.
+BRIEF = {
+    "spark.driver.extraJavaOptions": f"{_COLLECTOR} -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
+    "spark.ui.enabled": "false",
+}
 
 
 def session(*, config: Mapping[str, str] | None = None, verbose: bool = False) -> SparkSession:
@@ -38,10 +46,14 @@ def session(*, config: Mapping[str, str] | None = None, verbose: bool = False) -
     if active := SparkSession.getActiveSession():
         return active
     settings = {key: str(value) for key, value in (config or {}).items()}
-    described = {"PYSPARK_GATEWAY_PORT", "SPARK_REMOTE"} & set(os.environ) or "spark.remote" in settings
-    if described or pyspark.SparkContext._active_spark_context is not None:
+    if is_described() or "spark.remote" in settings or pyspark.SparkContext._active_spark_context is not None:
         return _create(settings)
     return _start_local({**_local_settings(), **settings}, verbose)
+
+
+def is_described() -> bool:
+    """Whether spark-submit or the environment says what the session is to be."""
+    return bool({"PYSPARK_GATEWAY_PORT", "SPARK_REMOTE"} & set(os.environ))
 
 
 def _local_settings() -> dict[str, str]:
@@ -51,7 +63,7 @@ def _local_settings() -> dict[str, str]:
         "spark.master": "local[*]",
         "spark.driver.host": "127.0.0.1",
         "spark.driver.memory": os.environ.get("GRAPHKIT_MEMORY", f"{machine_memory() // 2**21}m"),
-        "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
+        "spark.driver.extraJavaOptions": _COLLECTOR,
         "spark.jars.packages": jar_coordinate(),
         "spark.serializer": "org.apache.spark.serializer.KryoSerializer",
         "spark.sql.shuffle.partitions": str(2 * cores),

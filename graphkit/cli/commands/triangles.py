@@ -27,7 +27,7 @@ def command(job: Job, method: str, listing: bool) -> None:
     if listing and job.output is None:
         raise InputError("--list needs a place for the triangles; add -o PATH")
     options: dict[str, Any] = {"method": method, "task_edges": job.task_edges, "progress": job.progress}
-    with job.graph() as graph:
+    with job.graph(rdds=True) as graph:
         outcome = analyse(graph, **options)
         job.write(replace(outcome, table=list_triangles(graph, **options)) if listing else outcome)
         job.show(job.summary(outcome.figures, graph.source))

@@ -1,0 +1,38 @@
+"""Starting Python workers ahead of their first task: each takes seconds to import Arrow and Numba."""
+
+import threading
+from collections.abc import Iterable
+from functools import partial
+from weakref import WeakSet
+
+import numpy as np
+from pyspark.sql import SparkSession
+
+from graphkit.runtime.arrays import Array, renumber
+from graphkit.runtime.blocks import Keyed, pack_rdd
+from graphkit.runtime.platform import context
+from graphkit.runtime.storage import quietly
+from graphkit.runtime.tasks import Columns, in_one_task
+
+_warmed: WeakSet[SparkSession] = WeakSet()
+
+
+def warm_up(spark: SparkSession, *, rdds: bool) -> None:
+    """Once in a session, run a kernel in the background. RDD code has workers of its own."""
+    if spark not in _warmed and context(spark):
+        _warmed.add(spark)
+        threading.Thread(target=quietly, args=[partial(_run_kernels, spark, rdds)], daemon=True).start()
+
+
+def _run_kernels(spark: SparkSession, rdds: bool) -> None:
+    in_one_task(spark.range(1), _on_columns, "id long").collect()
+    if rdds:
+        pack_rdd(spark, spark.sparkContext.parallelize([0], 1), _on_values).collect()
+
+
+def _on_columns(id: Array) -> Columns:
+    return {"id": renumber(id)[0]}
+
+
+def _on_values(values: Iterable[int]) -> Keyed:
+    return [(0, renumber(np.fromiter(values, np.int64)))]
