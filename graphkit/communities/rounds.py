@@ -5,7 +5,7 @@ a table of `id` and `community`; a phase's communities are the vertices of the n
 """
 
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
@@ -19,7 +19,7 @@ from graphkit.communities.settings import Settings
 from graphkit.communities.tables import merge_repeats
 from graphkit.communities.weights import scale_for
 from graphkit.components import connected_components
-from graphkit.runtime.columns import both_ways
+from graphkit.runtime.columns import both_ways, union_of
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import in_one_task
 
@@ -141,8 +141,7 @@ def nest(run: Run, rows: DataFrame, finer: list[DataFrame], final: DataFrame) ->
         )
         levels[pieces.where(F.col("id") == F.col("community")).count()] = pieces
     levels[final.where(F.col("id") == F.col("community")).count() if finer else 0] = final
-    numbered = [labels.withColumn("level", F.lit(number)) for number, labels in enumerate(levels.values())]
-    return reduce(lambda below, above: below.union(above), numbered)
+    return union_of(labels.withColumn("level", F.lit(level)) for level, labels in enumerate(levels.values()))
 
 
 def _with_start(run: Run, edges: DataFrame, start: DataFrame, end: str, name: str) -> DataFrame:

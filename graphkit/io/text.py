@@ -1,6 +1,5 @@
 """The lines of text files as a DataFrame, whatever their compression, encoding and line ends."""
 
-import functools
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -14,6 +13,7 @@ from graphkit.io.heads import LONGEST_LINE, Head, read_head
 from graphkit.io.options import Reading
 from graphkit.io.sources import Source, is_hidden
 from graphkit.io.unsplit import Quoting, line_splitter
+from graphkit.runtime.columns import union_of
 
 LARGEST_UNSPLIT_FILE = 256 << 20
 """In bytes on disk: the limit for a file that Spark's text reader cannot decode, and one task must."""
@@ -55,7 +55,7 @@ class Text:
         frames = [self._native(alike) if key[0] else self._unsplit(alike) for key, alike in groups.items()]
         if not frames:
             return self.literal_lines("", 0)
-        return functools.reduce(lambda one, other: one.unionByName(other), frames)
+        return union_of(frames)
 
     def literal_lines(self, line: str, copies: int) -> DataFrame:
         columns = {"line": line, "file": self.source.path, "block": 0}

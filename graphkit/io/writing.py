@@ -118,6 +118,11 @@ def output_folder(
         yield OutputFolder(target.system, stage)
 
 
+def is_one_file(name: PathLike) -> bool:
+    """Whether an output of this name is one plain file rather than a folder."""
+    return _ending(name) in _ONE_FILE
+
+
 def _ending(name: PathLike) -> str:
     return "." + os.fspath(name).rstrip("/").rpartition(".")[2].lower() if "." in os.fspath(name) else ""
 
@@ -145,19 +150,19 @@ def _write(
 ) -> None:
     format = _format_of(name, format)
     keys = [partition_by] if isinstance(partition_by, str) else list(partition_by or [])
-    is_one_file = _ending(name) in _ONE_FILE
+    one_file = is_one_file(name)
     _check_columns(table.columns, keys)
-    if keys and (is_one_file or table.isEmpty()):  # no rows make no subfolder, and would leave no schema
+    if keys and (one_file or table.isEmpty()):  # no rows make no subfolder, and would leave no schema
         keys = []
     options: dict[str, str] = {"ignoreNullFields": "false"} if format == "jsonl" else {}
     if format in ("csv", "tsv"):
         table, options = _for_spreadsheets(table, keys, "," if format == "csv" else "\t")
-    writer = (table.coalesce(1) if is_one_file else table).write.options(**options).partitionBy(*keys)
+    writer = (table.coalesce(1) if one_file else table).write.options(**options).partitionBy(*keys)
     if format != "parquet":
         writer = writer.option("compression", "none")
-    parts = f"{path}.parts" if is_one_file else path
+    parts = f"{path}.parts" if one_file else path
     writer.format({"tsv": "csv", "jsonl": "json"}.get(format, format)).save(system.for_spark(parts))
-    if is_one_file and system.entry(parts):
+    if one_file and system.entry(parts):
         part = next((file for file in system.children(parts) if not is_hidden(file)), None)
         if part:
             system.rename(part.path, path)

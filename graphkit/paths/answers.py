@@ -1,7 +1,5 @@
 """From the pairs that the subqueries found to the query's answer."""
 
-from functools import reduce
-
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
@@ -36,7 +34,3 @@ def with_empty_walks(
 def restrict(table: DataFrame, column: str, end: End | None) -> DataFrame:
     """The rows whose `column` is a vertex of `end`."""
     return table if end is None else table.join(end.ids.toDF(column), column, "left_semi")
-
-
-def union_of(tables: list[DataFrame]) -> DataFrame:
-    return reduce(lambda first, second: first.unionByName(second), tables)

@@ -11,7 +11,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.paths import shortcuts
-from graphkit.paths.answers import restrict, union_of
+from graphkit.paths.answers import restrict
 from graphkit.paths.automaton import Move, build_automaton
 from graphkit.paths.expression import has_closure, size
 from graphkit.paths.finish import closed_remainder
@@ -19,6 +19,7 @@ from graphkit.paths.inputs import Census, label_number
 from graphkit.paths.kernels import WORD
 from graphkit.paths.matrix import Label
 from graphkit.paths.subquery import Subquery
+from graphkit.runtime.columns import union_of
 from graphkit.runtime.run import TINY_ROWS, Run
 
 _NODE = ["vertex", "state"]

@@ -7,10 +7,10 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.paths.answers import union_of
 from graphkit.paths.expression import Expression, Repeat, Step, nodes
 from graphkit.paths.inputs import MAX_LABELS, is_among
 from graphkit.paths.matrix import Cell, CostMatrix, Label
+from graphkit.runtime.columns import union_of
 from graphkit.runtime.run import Run
 
 # The search behind the Kleene cells stops after this many hops, or once it has found this many rows an edge.

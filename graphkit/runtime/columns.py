@@ -1,5 +1,8 @@
 """Finding and checking the columns of users' tables."""
 
+from collections.abc import Iterable
+from functools import reduce
+
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
@@ -108,6 +111,11 @@ def lower_first(edges: DataFrame) -> DataFrame:
 def simple_edges(edges: DataFrame) -> DataFrame:
     """The distinct undirected edges without loops, as `src` < `dst`. Costs one shuffle."""
     return lower_first(edges.select("src", "dst")).where(F.col("src") != F.col("dst")).distinct()
+
+
+def union_of(tables: Iterable[DataFrame]) -> DataFrame:
+    """The rows of one or more tables that have the same column names."""
+    return reduce(lambda some, more: some.unionByName(more), tables)
 
 
 def endpoints(edges: DataFrame) -> DataFrame:

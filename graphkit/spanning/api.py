@@ -1,13 +1,11 @@
 """The minimum spanning forest: filter each partition, run Borůvka's rounds, finish in one task."""
 
-from functools import reduce
-
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.graph import GraphLike, as_graph
-from graphkit.runtime.columns import checked_weight, lower_first, weight_name
+from graphkit.runtime.columns import checked_weight, lower_first, union_of, weight_name
 from graphkit.runtime.ids import encode
 from graphkit.runtime.messages import require_graphframes
 from graphkit.runtime.progress import Progress
@@ -80,7 +78,7 @@ def _forest(run: Run, edges: DataFrame) -> DataFrame:
     while not run.fits(edges):
         found, edges = rounds.boruvka_round(run, edges)
         parts.append(found)
-    return reduce(lambda forest, found: forest.union(found), parts, rounds.finish(run, edges))
+    return union_of([rounds.finish(run, edges), *parts])
 
 
 def _reversed(edges: DataFrame) -> Column:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import reduce
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.graph import GraphLike, as_graph
+from graphkit.runtime.columns import union_of
 from graphkit.runtime.failures import require_choice
 from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.messages import require_graphframes
@@ -66,7 +66,7 @@ def triangles_and_degrees(
 ) -> DataFrame:
     """`triangles_per_vertex` with each vertex's `degree` too, which `metrics.summarise` needs."""
     with _search(graph, method, task_edges, progress) as (codes, parts):
-        tallies = reduce(lambda some, more: some.union(more), (part.tallies() for part in parts))
+        tallies = union_of(part.tallies() for part in parts)
         sums = tallies.groupBy("id").agg(*(F.sum(name).alias(name) for name in ("triangles", "degree")))
         vertices = sums.select("id", "triangles", metrics.clustering().alias("clustering"), "degree")
         return codes.run.result(codes.decode(vertices, "id"))
@@ -86,7 +86,7 @@ def list_triangles(
         [Row(a='x', b='y', c='z')]
     """
     with _search(graph, method, task_edges, progress) as (codes, parts):
-        triangles = reduce(lambda some, more: some.union(more), (part.triangles() for part in parts))
+        triangles = union_of(part.triangles() for part in parts)
         return codes.run.result(codes.decode(triangles, "a", "b", "c"))
 
 

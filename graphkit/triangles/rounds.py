@@ -41,7 +41,9 @@ class Found:
     def tallies(self) -> DataFrame:
         """`id`, `triangles` and `degree`, to be summed for each id."""
         corners = self.corners.select(
-            F.explode(F.array(*self.corners.columns)).alias("id"), F.lit(1).alias("triangles"), F.lit(0)
+            F.explode(F.array(*self.corners.columns)).alias("id"),
+            F.lit(1).alias("triangles"),
+            F.lit(0).alias("degree"),
         )
         return _ends(self.edges).select("id", F.lit(0).alias("triangles"), "degree").union(corners)
 

@@ -15,6 +15,7 @@ from graphkit.cli.weights import weight_options
 from graphkit.errors import GraphkitWarning, InputError
 from graphkit.graph import Graph
 from graphkit.io import output_folder
+from graphkit.io.writing import is_one_file
 from graphkit.runtime.columns import find_column
 from graphkit.runtime.progress import Bar, Step
 
@@ -30,11 +31,11 @@ def command(job: Job, weight: str | None, parts: int, seed: int) -> None:
 
     With -o FOLDER, write each result there, with summary.json and report.html.
     """
-    if job.output is not None and PurePosixPath(job.output).suffix.lower() in (".csv", ".tsv", ".jsonl"):
+    if job.output is not None and is_one_file(job.output):
         raise InputError(f"analyze writes a folder, not {job.output}; choose its format with --output-format")
     steps: list[Step] = []
     notes: list[str] = []
-    with job.graph(prepare=True) as graph, _following(job, steps) as options:
+    with job.graph(prepare=True, rdds=True) as graph, _following(job, steps) as options:
         outcomes = {
             "components": components.analyse(graph, **options),
             "forest": mst.analyse(graph, weight=weight, **options),

@@ -1,6 +1,5 @@
 """`graphkit partition`."""
 
-from dataclasses import replace
 from typing import Any
 
 import click
@@ -11,8 +10,6 @@ from graphkit.partitioning import partition_edges, partition_quality
 from graphkit.partitioning.api import DEFAULTS
 from graphkit.partitioning.methods import METHODS
 from graphkit.runtime.progress import Progress
-
-_ONE_FILE = (".csv", ".tsv", ".jsonl")
 
 
 def analyse(
@@ -49,10 +46,4 @@ def command(job: Job, **options: Any) -> None:
 
     The output has one folder for each part, such as partition=0, unless it is one file.
     """
-
-    def analyse_for_output(graph: Graph, **options: Any) -> Outcome:
-        outcome = analyse(graph, **options)
-        is_one_file = (job.output or "").rstrip("/").lower().endswith(_ONE_FILE)
-        return replace(outcome, partition_by=None) if is_one_file else outcome
-
-    job.run(analyse_for_output, **options)
+    job.run(analyse, **options)
