@@ -7,6 +7,7 @@ or through DataFrames in a session that has no RDDs. The tasks are the same eith
 from __future__ import annotations
 
 import pickle
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -28,6 +29,7 @@ Groups: TypeAlias = Iterable[tuple[int, Iterable[Any]]]
 
 _SCHEMA = "key long, block binary"
 _ROWS_PER_RECORD = 1 << 16
+_SLOTS_PER_PARTITION = 32
 
 
 def pack_pieces(frame: DataFrame, task: Callable[..., Keyed], limit: int) -> Blocks:
@@ -54,10 +56,15 @@ class Blocks:
     records: RDD[tuple[int, bytes]] | DataFrame
 
     def regroup(self, task: Callable[[Groups], Keyed], partitions: int) -> Blocks:
-        """Shuffle by key. `task` reads a partition's keys, each with its blocks, and yields new ones."""
+        """Shuffle by key. `task` reads a partition's keys, each with its blocks, and yields new ones.
+
+        `groupByKey` would gather a whole partition in Python, and sort it on disk. So an RDD is shuffled into
+        many slots of a few keys each, and a task reads its slots one after another.
+        """
         if isinstance(self.records, RDD):
-            groups = self.records.groupByKey(partitions)
-            return Blocks(self.spark, groups.mapPartitions(partial(_serve_groups, task)))
+            slot_of = partial(_slot_of, partitions)
+            slots = self.records.partitionBy(partitions * _SLOTS_PER_PARTITION, slot_of).coalesce(partitions)
+            return Blocks(self.spark, slots.mapPartitions(partial(_serve_slots, task, slot_of)))
         shuffled = self.records.repartition(partitions, "key").sortWithinPartitions("key")
         return pack_batches(shuffled, partial(_serve_sorted, task))
 
@@ -105,8 +112,23 @@ def _pack_batches(task: Callable[[Batches], Keyed], batches: Batches) -> Iterato
     return _as_columns(task(batches))
 
 
-def _serve_groups(task: Callable[[Groups], Keyed], groups: Groups) -> Iterator[tuple[int, bytes]]:
-    return _records(task((key, map(pickle.loads, blocks)) for key, blocks in groups))
+def _slot_of(partitions: int, key: int) -> int:
+    """Consecutive keys go to different partitions, each of which is a run of slots."""
+    turn, partition = divmod(key, partitions)
+    return partition * _SLOTS_PER_PARTITION + turn % _SLOTS_PER_PARTITION
+
+
+def _serve_slots(
+    task: Callable[[Groups], Keyed], slot_of: Callable[[int], int], records: Iterable[tuple[int, bytes]]
+) -> Iterator[tuple[int, bytes]]:
+    def groups() -> Groups:
+        for _, slot in groupby(records, lambda record: slot_of(record[0])):
+            by_key = defaultdict(list)
+            for key, block in slot:
+                by_key[key].append(block)
+            yield from ((key, map(pickle.loads, blocks)) for key, blocks in by_key.items())
+
+    return _records(task(groups()))
 
 
 def _read(batches: Batches) -> Iterator[tuple[int, Any]]:
