@@ -23,7 +23,9 @@ def _require_the_cap(bench: Bench) -> None:
 def kronecker(bench: Bench) -> None:
     """Components and forest from 8 M to 67 M edges. Each checks the other: a tree has one edge fewer than vertices."""
     _require_the_cap(bench)
-    seconds = []
+    seconds, small = [], spanning.weighted(bench, "kronecker-16", bench.kronecker(16))
+    for algorithm in (components, spanning):
+        algorithm.graphkit(bench, small, 100_000)
     for scale in (19, 22):
         path = spanning.weighted(bench, f"kronecker-{scale}", bench.kronecker(scale))
         parts = bench.time(
@@ -34,8 +36,8 @@ def kronecker(bench: Bench) -> None:
         if forest.answer[0] != parts.answer[0] - parts.answer[1]:
             raise WrongAnswerError(f"a forest of {forest.answer[0]} edges does not span {parts.answer}")
         seconds.append((parts.seconds, forest.seconds))
-    for name, small, large in zip(("components", "forest"), *seconds, strict=True):
-        print(f"\n{name}: 8 times the edges take {large / small:.1f} times as long")
+    for name, fewer, more in zip(("components", "forest"), *seconds, strict=True):
+        print(f"\n{name}: 8 times the edges take {more / fewer:.1f} times as long")
 
 
 def ten_tasks(name: str, bench: Bench) -> None:

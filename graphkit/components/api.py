@@ -45,7 +45,7 @@ def connected_components(
         if run.task_edges == 0:
             edges = run.keep(codes.edges_and_listed())
         else:
-            edges = rounds.shrink(run, codes.edges_and_listed())
+            edges = rounds.shrink(run, codes.edges_and_listed(), fold=method == "contraction")
             if run.rows(edges) > finish_at:
                 leaders, edges = rounds.merge_stars(run, edges)
                 levels.append(leaders)

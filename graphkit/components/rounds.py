@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 
 from graphkit.components.kernels import close_block
 from graphkit.runtime.columns import both_ways, endpoints
-from graphkit.runtime.contraction import jump_to_roots, relabel
+from graphkit.runtime.contraction import fold_together, jump_to_roots, relabel
 from graphkit.runtime.messages import aggregate_messages, pregel, sender
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import fold_pieces, in_one_task
@@ -22,12 +22,12 @@ Hook = Callable[[Run, DataFrame, DataFrame], DataFrame]
 _SUPERSTEPS_PER_ROUND = 3
 
 
-def shrink(run: Run, edges: DataFrame) -> DataFrame:
+def shrink(run: Run, edges: DataFrame, *, fold: bool) -> DataFrame:
     """Reduce each partition to stars: an edge from every vertex to the smallest that it reaches there."""
     with run.step("shrink") as step:
         stars = run.keep(fold_pieces(edges, close_block, run.task_edges).select("src", "dst"))
         step.edges_left = run.rows(stars)
-    return stars
+    return fold_together(run, stars, close_block) if fold else stars
 
 
 def merge_stars(run: Run, stars: DataFrame) -> tuple[DataFrame, DataFrame]:
@@ -81,8 +81,8 @@ def contract(run: Run, edges: DataFrame, hook: Hook) -> tuple[DataFrame, DataFra
 def finish(run: Run, edges: DataFrame, levels: list[DataFrame]) -> DataFrame:
     """Close what is left of the graph in one task, and give every vertex its last leader."""
     if run.rows(edges) == 0:
-        return _unwind(run, levels or [edges.toDF("id", "leader")])
-    leaders = in_one_task(edges, close_block, "src long, dst long").toDF("id", "leader")
+        return _unwind(run, levels or [edges.select("src", "dst").toDF("id", "leader")])
+    leaders = in_one_task(edges.select("src", "dst"), close_block, "src long, dst long").toDF("id", "leader")
     return _unwind(run, [*levels, run.keep(leaders)]) if levels else leaders
 
 

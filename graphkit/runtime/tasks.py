@@ -22,6 +22,8 @@ Columns: TypeAlias = Mapping[str, Any]
 Task: TypeAlias = Callable[..., Columns | Iterable[Columns]]
 Batches: TypeAlias = Iterator[pa.RecordBatch]
 
+CARRIED_SHARE = 0.75  # of a folding task's rows, the most that may be left over from earlier pieces
+
 _BATCH_ROWS = 65_536
 _arrow_schemas: dict[str, pa.Schema] = {}
 
@@ -134,7 +136,7 @@ def _by_folding(reduce: Callable[..., Columns], limit: int, batches: Batches) ->
         left = reduce(**columns)
         del columns
         rows = len(left[schema.names[0]])
-        if reader and 4 * rows <= 3 * limit:
+        if reader and rows <= CARRIED_SHARE * limit:
             carried = [pa.record_batch([pa.array(left[f.name], f.type) for f in schema], schema=schema)]
         else:
             yield {**left, "piece": np.full(rows, piece)}

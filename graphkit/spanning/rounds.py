@@ -8,7 +8,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.runtime.columns import both_ways, endpoints
-from graphkit.runtime.contraction import jump_to_roots, relabel
+from graphkit.runtime.contraction import fold_together, jump_to_roots, relabel
 from graphkit.runtime.messages import aggregate_messages, arc, sender
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import fold_pieces, in_one_task, map_groups, schema_of
@@ -27,7 +27,7 @@ def shrink(run: Run, edges: DataFrame) -> DataFrame:
     with run.step("shrink") as step:
         forests = run.keep(fold_pieces(edges, filter_input, run.task_edges))
         step.edges_left = run.rows(forests)
-    return forests
+    return fold_together(run, forests, filter_input)
 
 
 def settle(run: Run, forests: DataFrame) -> tuple[DataFrame, DataFrame]:

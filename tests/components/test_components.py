@@ -67,6 +67,18 @@ def test_a_long_path_takes_logarithmically_many_rounds(spark, method, task_edges
     assert 1 <= sum(step.stage == "contract" for step in steps) <= math.log2(5000)
 
 
+@pytest.mark.parametrize(("task_edges", "folds"), [(90, True), (70, False)])
+def test_stars_are_folded_where_the_vertices_fit_a_task(spark, task_edges, folds):
+    draw, steps = random.Random(2), []
+    edges = [(vertex := draw.randrange(60), (vertex + 3 * draw.randrange(4)) % 60) for _ in range(1500)]
+    frame = edge_frame(spark, edges, partitions=12)
+    assert rows(gk.connected_components(frame, task_edges=task_edges, progress=steps.append)) == expected(
+        edges
+    )
+    stages = {step.stage for step in steps}
+    assert ("fold" in stages, "merge" in stages) == (folds, not folds)
+
+
 @every_route
 def test_input_that_changes_between_evaluations_is_read_once(spark, task_edges):
     fresh = F.expr("try_cast(reflect('java.lang.Math', 'random') as double)") < 0.5

@@ -115,3 +115,15 @@ def test_weights_come_from_the_named_column_and_keep_their_type(spark):
     assert rows(gk.minimum_spanning_forest(frame, weight=None)) == [(0, 1, 1), (0, 2, 1)]
     with pytest.raises(gk.InputError, match=r"'wieght'.*src, dst, km\.total, weight"):
         gk.minimum_spanning_forest(frame, weight="wieght")
+
+
+@pytest.mark.parametrize(("task_edges", "folds"), [(90, True), (70, False)])
+def test_forests_are_folded_where_the_vertices_fit_a_task(spark, task_edges, folds):
+    draw, steps = random.Random(3), []
+    edges = [(draw.randrange(60), draw.randrange(60), float(draw.randrange(40))) for _ in range(1500)]
+    frame = edge_frame(spark, edges, WEIGHTED, partitions=12)
+    assert rows(gk.minimum_spanning_forest(frame, task_edges=task_edges, progress=steps.append)) == kruskal(
+        edges
+    )
+    stages = {step.stage for step in steps}
+    assert ("fold" in stages, "settle" in stages) == (folds, not folds)
