@@ -30,7 +30,8 @@ def read_delimited(
     headings = _headings(text, layout)
     in_folders = text.source.folder_columns(kinds)
     if not in_folders:
-        table = read_plain(_data_lines(text, layout, headings), layout, names, kinds, text.reading)
+        lines = _data_lines(text, layout, headings, located=False)
+        table = read_plain(lines, layout, names, kinds, text.reading)
         if table is not None:
             return table
 
@@ -77,9 +78,9 @@ def _looks_like_data(line: str, layout: Layout) -> bool:
     return len(row) == layout.width and (layout.width == 1 or all(map(is_number, row)))
 
 
-def _data_lines(text: Text, layout: Layout, headings: set[str]) -> DataFrame:
+def _data_lines(text: Text, layout: Layout, headings: set[str], *, located: bool = True) -> DataFrame:
     """The lines without those above the data. Spark knows no line numbers, so they go by their text."""
-    lines, line = text.lines(), F.col("line")
+    lines, line = text.lines(located=located), F.col("line")
     if headings:
         lines = lines.where(
             ~line.isin([mark + heading for heading in sorted(headings) for mark in ("", "\ufeff")])
@@ -87,7 +88,8 @@ def _data_lines(text: Text, layout: Layout, headings: set[str]) -> DataFrame:
     for top in sorted(set(layout.above) - headings):
         copies = lines.where(line == top).count() - sum(top in _top(head, layout) for head in text.heads)
         lines = lines.where(line != top)
-        lines = lines.unionByName(text.literal_lines(top, copies)) if copies > 0 else lines
+        if copies > 0:
+            lines = lines.union(text.literal_lines(top, copies).select(*lines.columns))
     return lines
 
 
@@ -108,7 +110,7 @@ def _has_open_quotes(text: Text, layout: Layout) -> bool:
         lines = [line for head in text.heads for line in head.lines if '"' in line]
         return any(re.fullmatch(pattern, line) for line in lines)
     line = F.col("line")
-    return not text.lines().where(line.contains('"') & matches(line, pattern)).isEmpty()
+    return not text.lines(located=False).where(line.contains('"') & matches(line, pattern)).isEmpty()
 
 
 def _shape_fault(layout: Layout, names: Sequence[str | None], kinds: Mapping[str, Kind]) -> Column:

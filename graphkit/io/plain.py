@@ -51,17 +51,16 @@ def read_plain(
     kept = [place for place, name in enumerate(names) if name]
     lines = lines.withColumns({f"c{place}": _cut(separator, place, fields) for place in kept})
     is_ignored = matches(F.col("line"), layout.ignored)
-    verdict = F.when(_fits(patterns, names, layout), 1).when(is_ignored, 0).alias("verdict")
-    counts = lines.select(verdict).agg(F.count("*"), F.count("verdict"), F.sum("verdict"))
-    total, sound, count = counts.collect()[0]
-    if sound < total:
+    is_row = F.when(_fits(patterns, names, layout), True).when(is_ignored, False)
+    counts = dict(map(tuple, lines.groupBy(is_row).count().collect()))
+    if None in counts:
         return None
 
     if has_doubles:
         reading.guess("decimal", ".")
-    data = lines.where(~is_ignored) if count < total else lines
+    data = lines.where(~is_ignored) if False in counts else lines
     typed = [_CASTS.get(fields[place].type, F.col)(f"c{place}") for place in kept]
-    return Table(data.select(*typed).toDF(*kinds), count)
+    return Table(data.select(*typed).toDF(*kinds), counts.get(True, 0))
 
 
 def _fields(rows: list[list[str]], kinds: Sequence[Kind], layout: Layout) -> list[_Field]:

@@ -45,17 +45,18 @@ class Text:
         """Whether the heads hold every line."""
         return all(head.is_whole for head in self.heads)
 
-    def lines(self) -> DataFrame:
-        return self._lines_of(self.heads)
+    def lines(self, *, located: bool = True) -> DataFrame:
+        """Unless `located`, only `line`: once asked, Spark works out each row's file even if it goes unused."""
+        return self._lines_of(self.heads, located)
 
-    def _lines_of(self, heads: list[Head]) -> DataFrame:
+    def _lines_of(self, heads: list[Head], located: bool) -> DataFrame:
         groups = defaultdict(list)
         for head in heads:
             groups[self._is_native(head), head.compression, head.encoding].append(head)
-        frames = [self._native(alike) if key[0] else self._unsplit(alike) for key, alike in groups.items()]
-        if not frames:
-            return self.literal_lines("", 0)
-        return union_of(frames)
+        frames = [
+            self._native(alike, located) if key[0] else self._unsplit(alike) for key, alike in groups.items()
+        ] or [self.literal_lines("", 0)]
+        return union_of(frame if located else frame.select("line") for frame in frames)
 
     def literal_lines(self, line: str, copies: int) -> DataFrame:
         columns = {"line": line, "file": self.source.path, "block": 0}
@@ -78,7 +79,7 @@ class Text:
         if not unsure:
             return
         line = F.col("line")
-        beyond_ascii = self._lines_of(unsure).where(line.rlike("[^\\x00-\\x7f]"))
+        beyond_ascii = self._lines_of(unsure, located=False).where(line.rlike("[^\\x00-\\x7f]"))
         garbled, total = beyond_ascii.agg(F.count_if(_is_garbled(line)), F.count("*")).collect()[0]
         if 2 * garbled > total:
             western = decoding.WINDOWS_WESTERN
@@ -102,17 +103,11 @@ class Text:
         is_unpacked = head.compression is None and head.file.size > LARGEST_UNSPLIT_FILE
         return is_bytewise and (head.compression == expected or is_unpacked) and self._quoting is None
 
-    def _native(self, heads: list[Head]) -> DataFrame:
+    def _native(self, heads: list[Head], located: bool) -> DataFrame:
         paths = [self.source.for_spark(head.file.path) for head in heads]
-        return (
-            self.source.spark.read.options(**_STRICT)
-            .text(paths)
-            .select(
-                _decoded(F.col("value"), heads[0].encoding).alias("line"),
-                F.col("_metadata.file_path").alias("file"),
-                F.col("_metadata.file_block_start").alias("block"),
-            )
-        )
+        line = _decoded(F.col("value"), heads[0].encoding).alias("line")
+        place = F.col("_metadata.file_path").alias("file"), F.col("_metadata.file_block_start").alias("block")
+        return self.source.spark.read.options(**_STRICT).text(paths).select(line, *(place if located else ()))
 
     def _unsplit(self, heads: list[Head]) -> DataFrame:
         for head in heads:
