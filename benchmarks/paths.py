@@ -155,7 +155,7 @@ def warm_up(bench: Bench) -> None:
         graphkit(bench, Query(wn18rr(bench), "_has_part+"))
 
 
-def closures(bench: Bench, title: str, queries: list[Query], fraction: int = 4, loop: bool = True) -> None:
+def closures(bench: Bench, title: str, queries: list[Query], fraction: int = 4) -> None:
     limits = {
         query: bench.read(query.path).where(F.col("label").isin(named_labels(parse(query.text)))).count()
         // fraction
@@ -165,7 +165,7 @@ def closures(bench: Bench, title: str, queries: list[Query], fraction: int = 4, 
         "default": partial(graphkit, bench),
         f"1/{fraction} of the edges": lambda query: graphkit(bench, query, task_edges=limits[query]),
     }
-    peers = {**({"join loop": partial(join_loop, bench)} if loop else {}), "DuckDB": recursive_query}
+    peers = {"join loop": partial(join_loop, bench), "DuckDB": recursive_query}
     warm_up(bench)
     timed = ({name: partial(each, queries, run) for name, run in group.items()} for group in (ours, peers))
     bench.compare(title, *timed, fingerprint)
@@ -182,7 +182,7 @@ def proteins(bench: Bench) -> None:
 
 def trust(bench: Bench) -> None:
     path = bench.published("labelled/01-advogato.txt.gz", columns="src,label,dst")
-    closures(bench, "(0|1|2)+ on Advogato", [Query(path, "(0|1|2)+")], fraction=8, loop=False)
+    closures(bench, "(0|1|2)+ on Advogato", [Query(path, "(0|1|2)+")], fraction=8)
 
 
 def fixed_length(bench: Bench) -> None:

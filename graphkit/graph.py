@@ -11,8 +11,9 @@ from pyspark.sql.types import DataType
 
 from graphkit.errors import InputError
 from graphkit.runtime.columns import common_id_type, with_standard_names
+from graphkit.runtime.conversion import from_pandas
 from graphkit.runtime.platform import graphframe, is_spark_frame
-from graphkit.runtime.session import from_pandas, session
+from graphkit.runtime.session import session
 
 if TYPE_CHECKING:
     from graphframes import GraphFrame

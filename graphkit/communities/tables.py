@@ -8,9 +8,9 @@ from pyspark.sql import types as T
 from graphkit.errors import InputError
 from graphkit.graph import Table
 from graphkit.runtime.columns import checked_weight, column, find_column, lower_first, require_column, text
+from graphkit.runtime.conversion import from_pandas
 from graphkit.runtime.failures import refuse
 from graphkit.runtime.platform import is_spark_frame
-from graphkit.runtime.session import from_pandas
 
 
 def edge_weight(edges: DataFrame, name: str | None) -> Column:

@@ -14,7 +14,8 @@ from pyspark.sql import DataFrame, SparkSession
 from graphkit.errors import InputError
 from graphkit.graph import Graph, GraphLike, as_graph
 from graphkit.io.fields import INTEGER
-from graphkit.runtime.session import from_pandas, session
+from graphkit.runtime.conversion import from_pandas
+from graphkit.runtime.session import session
 
 if TYPE_CHECKING:
     import networkx as nx

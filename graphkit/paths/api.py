@@ -70,9 +70,7 @@ def path_query(
     graph = as_graph(graph)
     with Run("paths", graph.edges.sparkSession, task_edges=task_edges, progress=progress) as run:
         edges = inputs.labelled_edges(graph, label, expression)
-        if matches_empty_walk(
-            expression
-        ):  # the vertices are read too, and must come from the same evaluation
+        if matches_empty_walk(expression):  # the vertices must come from the same evaluation
             edges = run.keep(edges)
         census, planner = _survey(run, graph, edges, expression, strategy, sources, targets)
         ends = planner.query.sources, planner.query.targets

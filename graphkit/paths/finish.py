@@ -28,9 +28,9 @@ def closed_remainder(run: Run, arcs: DataFrame, hops: int) -> DataFrame | None:
         heads = needed.selectExpr("next_vertex as vertex", "next_state as state")
         needed = arcs.join(heads, ["vertex", "state"], "left_semi")
     needed = run.keep(needed)
-    closed = (
-        run.keep(map_batches(needed.coalesce(1), _close, schema_of(needed))) if run.fits(needed) else None
-    )
+    closed = None
+    if run.fits(needed):
+        closed = run.keep(map_batches(needed.coalesce(1), _close, schema_of(needed)))
     run.release(needed)
     return closed if closed is not None and run.rows(closed) else None
 
@@ -46,10 +46,8 @@ def _close(batches: Batches) -> Iterator[Columns]:
         arcs["state"].to_numpy().astype(np.int64) * len(ids) + tails,
         arcs["next_state"].to_numpy().astype(np.int64) * len(ids) + heads,
     )
-    graph, every = (
-        LocalGraph(len(nodes), tails, heads, np.zeros_like(tails), [None]),
-        np.ones(len(nodes), bool),
-    )
+    graph = LocalGraph(len(nodes), tails, heads, np.zeros_like(tails), [None])
+    every = np.ones(len(nodes), bool)
     search = Search(graph, build_automaton(Repeat(ANY_EDGE, 1, None)), every, every)
     sizes = accumulate(len(firsts) for firsts, _ in search.pairs(search.origins))
     if any(size > _GROWTH_LIMIT * len(arcs) for size in sizes):

@@ -17,10 +17,10 @@ from graphkit.graph import Graph
 from graphkit.paths.expression import Expression, named_labels, spell_label, steps
 from graphkit.paths.matrix import Label
 from graphkit.runtime.columns import column, find_column, require_column
+from graphkit.runtime.conversion import from_pandas
 from graphkit.runtime.ids import checked_edges
 from graphkit.runtime.platform import is_spark_frame
 from graphkit.runtime.run import Run
-from graphkit.runtime.session import from_pandas
 
 Vertices: TypeAlias = "Iterable[Any] | DataFrame | pd.DataFrame | None"
 
@@ -52,12 +52,8 @@ class End:
 
 def labelled_edges(graph: Graph, label: str, expression: Expression | None = None) -> DataFrame:
     """`src`, `dst` and `label` as text. A query of wildcards alone needs no label column."""
-    if (
-        expression
-        and not named_labels(expression)
-        and label == "label"
-        and not find_column(graph.edges, label)
-    ):
+    only_wildcards = expression and not named_labels(expression)
+    if only_wildcards and label == "label" and not find_column(graph.edges, label):
         return checked_edges(graph, label=F.lit(None).cast("string"))
     return checked_edges(graph, label=column(require_column(graph.edges, label)).cast("string"))
 
@@ -97,9 +93,8 @@ def take_census(run: Run, edges: DataFrame, expression: Expression) -> Census:
         others = max(total - sum(counts.values()), 0) if _uses_other_labels(expression) else 0
         census = Census({None: others, **counts}, total)
         step.edges_left = census.matching
-    _warn_of_missing(
-        [name for name in names if name not in found], [name for name in found if name is not None]
-    )
+    present = [name for name in found if name is not None]
+    _warn_of_missing([name for name in names if name not in found], present)
     return census
 
 
@@ -114,11 +109,9 @@ def read_end(run: Run, graph: Graph, option: str, vertices: Vertices) -> End | N
         raise InputError(
             f"{option} must be a list or a DataFrame of ids; for one vertex write [{vertices!r}]"
         )
-    table = (
-        vertices
-        if isinstance(vertices, pd.DataFrame)
-        else pd.DataFrame({option: pd.Series(list(vertices), dtype=object)})
-    )
+    table = vertices
+    if not isinstance(table, pd.DataFrame):
+        table = pd.DataFrame({option: pd.Series(list(vertices), dtype=object)})
     if len(table) == 0:
         return End(run.spark.range(0).select(F.lit(None).cast(graph.id_type).alias("id")), 0)
     return End(_as_ids(from_pandas(run.spark, table), option, graph.id_type), len(table))

@@ -41,9 +41,8 @@ def best_cuts(expression: Expression, matrix: CostMatrix, subqueries: int) -> Cu
         for last, front in enumerate(fronts(parts[first:], matrix), start=first)
     }
     end = len(parts) - 1
-    best: dict[int, tuple[float, Cuts]] = {
-        0: (0.0, ())
-    }  # by last cut: the dearest part before it, and the cuts
+    # By last cut: the dearest part before it, and the cuts.
+    best: dict[int, tuple[float, Cuts]] = {0: (0.0, ())}
     for _ in range(min(subqueries - 1, len(cuts))):
         best = {
             cut: min(

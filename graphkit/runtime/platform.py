@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 import psutil
 import pyspark
-from pyspark import SparkContext
+from pyspark import RDD, SparkContext
 from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import InputError, PlatformError
@@ -20,10 +20,15 @@ from graphkit.errors import InputError, PlatformError
 if TYPE_CHECKING:
     from graphframes import GraphFrame
 
+SPARK_4 = not pyspark.__version__.startswith("3.")
+
 # About twice what the hungriest kernel was measured to need for each edge, to allow for sparser graphs.
 BYTES_PER_EDGE = 200
 _SMALLEST_DEFAULT_TASK = 500_000
 _CONNECT_TASK_BYTES = 2**30  # what Databricks serverless gives a Python function
+# To keep this limit Spark 4 measures the whole Arrow batch after every row, which is most of the cost
+# of handing narrow rows to Python. It skips that when the limit is the largest int.
+_BATCH_BYTES, _LARGEST_INT = "spark.sql.execution.arrow.maxBytesPerBatch", str(2**31 - 1)
 _JAR_VERSIONS = {"3": "0.11.0", "4": "0.12.3"}  # by Spark line, for when graphframes-py is absent
 
 
@@ -59,6 +64,31 @@ def job_property(spark: SparkSession, key: str, value: str) -> Iterator[None]:
     finally:
         with suppress(Exception):  # the session may be the thing that failed
             spark_context.setLocalProperty(key, earlier)
+
+
+def unmeasured_batches(spark: SparkSession) -> AbstractContextManager[None]:
+    """Lift the limit on an Arrow batch's bytes for this thread's DataFrame jobs, unless the user set one."""
+    is_set = setting(spark, _BATCH_BYTES) is not None
+    return nullcontext() if is_set else job_property(spark, _BATCH_BYTES, _LARGEST_INT)
+
+
+def unmeasured_rdd(frame: DataFrame) -> RDD[Any]:
+    """`frame.rdd`, with that limit lifted. It ignores job properties, and copies the settings as it is made."""
+    spark = frame.sparkSession
+    if setting(spark, _BATCH_BYTES) is not None:
+        return frame.rdd
+    spark.conf.set(_BATCH_BYTES, _LARGEST_INT)
+    try:
+        return frame.rdd
+    finally:
+        spark.conf.unset(_BATCH_BYTES)
+
+
+def is_scan(frame: DataFrame) -> bool:
+    """Whether `frame` is known to need no shuffle, so that its first rows come cheaply."""
+    if context(frame.sparkSession) is None:
+        return False
+    return "Exchange" not in frame._jdf.queryExecution().executedPlan().toString()
 
 
 def size_in_bytes(size: str, unit: str = "b") -> int:

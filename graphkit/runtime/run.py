@@ -25,9 +25,6 @@ _ROWS_PER_PARTITION = 250_000
 _BROADCAST_BYTES = 64 * 2**20
 _TEXT_BYTES = 64  # assumed for a value of no fixed width
 _DESCRIPTION = "spark.job.description"
-# To keep this limit Spark 4 measures the whole Arrow batch after every row, which is most of the cost
-# of handing narrow rows to Python. It skips that when the limit is the largest int.
-_BATCH_BYTES = "spark.sql.execution.arrow.maxBytesPerBatch"
 
 _row_counts: WeakKeyDictionary[DataFrame, int] = WeakKeyDictionary()
 
@@ -71,8 +68,7 @@ class Run:
         self._exits.enter_context(
             platform.job_property(self.spark, _DESCRIPTION, f"graphkit {self.algorithm}")
         )
-        if platform.setting(self.spark, _BATCH_BYTES) is None:
-            self._exits.enter_context(platform.job_property(self.spark, _BATCH_BYTES, str(2**31 - 1)))
+        self._exits.enter_context(platform.unmeasured_batches(self.spark))
         return self
 
     def __exit__(

@@ -1,4 +1,4 @@
-"""Getting a Spark session, and pandas tables into it."""
+"""Getting a Spark session."""
 
 import os
 import re
@@ -12,16 +12,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
-import pandas as pd
-import pyarrow as pa
 import pyspark
-from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql.pandas.types import from_arrow_schema
+from pyspark.sql import SparkSession
 
-from graphkit.errors import GraphkitWarning, InputError, PlatformError
-from graphkit.runtime.platform import jar_coordinate, machine_memory
+from graphkit.errors import GraphkitWarning, PlatformError
+from graphkit.runtime.platform import SPARK_4, jar_coordinate, machine_memory
 
-_SPARK_4 = not pyspark.__version__.startswith("3.")
 _COLLECTOR = "-XX:+UseParallelGC"
 
 # For a session that is over in seconds: optimising Spark's code would cost more than it saves, and nobody
@@ -124,8 +120,8 @@ def _launch_environment(log: IO[bytes] | None) -> Iterator[None]:
 
 
 def _require_java() -> None:
-    least = 17 if _SPARK_4 else 8
-    remedy = f"install Java {'17 or 21' if _SPARK_4 else '17'} and put it on PATH or in JAVA_HOME"
+    least = 17 if SPARK_4 else 8
+    remedy = f"install Java {'17 or 21' if SPARK_4 else '17'} and put it on PATH or in JAVA_HOME"
     home = os.environ.get("JAVA_HOME")
     java = shutil.which(str(Path(home, "bin", "java")) if home else "java")
     if java is None:
@@ -140,28 +136,3 @@ def _require_java() -> None:
         raise PlatformError(
             f"Java {version[1]} is too old for Spark {pyspark.__version__}; {remedy}"
         ) from None
-
-
-def from_pandas(spark: SparkSession, table: pd.DataFrame) -> DataFrame:
-    """A pandas table as a Spark one, with every value kept and missing values as nulls."""
-    names = [str(name) for name in table.columns]
-    columns = [_arrow_column(name, table.iloc[:, place]) for place, name in enumerate(names)]
-    arrow = pa.Table.from_arrays(columns, names=names)
-    if _SPARK_4:
-        return spark.createDataFrame(arrow)
-    rows = list(zip(*(values.to_pylist() for values in columns), strict=True))
-    return spark.createDataFrame(rows, from_arrow_schema(arrow.schema))
-
-
-def _arrow_column(name: str, values: pd.Series) -> pa.Array:
-    try:
-        array = pa.array(values, from_pandas=True)
-        if pa.types.is_dictionary(array.type):
-            array = array.cast(array.type.value_type)
-        if pa.types.is_unsigned_integer(array.type):
-            array = array.cast(pa.int64())
-        return array.cast(pa.string()) if pa.types.is_large_string(array.type) else array
-    except (pa.ArrowException, OverflowError) as error:
-        raise InputError(
-            f"column {name!r} has no single Spark type ({error}); convert it, say with .astype(str)"
-        ) from error

@@ -56,9 +56,8 @@ def triangles_per_vertex(
         >>> sorted(map(tuple, gk.triangles_per_vertex(edges).collect()))
         [(1, 1, 1.0), (2, 1, 1.0), (3, 1, 0.3333333333333333), (4, 0, 0.0)]
     """
-    return triangles_and_degrees(graph, method=method, task_edges=task_edges, progress=progress).drop(
-        "degree"
-    )
+    vertices = triangles_and_degrees(graph, method=method, task_edges=task_edges, progress=progress)
+    return vertices.drop("degree")
 
 
 def triangles_and_degrees(

@@ -23,8 +23,8 @@ from graphkit.partitioning.kernels.tickets import TICKETS, tickets_of
 from graphkit.partitioning.rounds.layout import lay_out
 from graphkit.partitioning.rounds.tasks import SCHEMA
 from graphkit.runtime.arrays import Array, group_by, scramble
+from graphkit.runtime.conversion import from_pandas
 from graphkit.runtime.run import Run
-from graphkit.runtime.session import from_pandas
 from graphkit.runtime.tasks import Columns, map_groups, map_pieces
 
 # In a smaller task there is nothing to gain on the layout.
