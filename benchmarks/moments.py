@@ -21,7 +21,7 @@ def table(bench: Bench, name: str, rows: int) -> str:
     return bench.parquet(f"values-{name}-{rows}", lambda: bench.spark.range(rows).select(value))
 
 
-def exact(bench: Bench, path: str, method: str = "sql") -> tuple[int, ...]:
+def exact(bench: Bench, path: str, method: str = "auto") -> tuple[int, ...]:
     return tuple(
         gk.frequency_moments(bench.read(path), orders=ORDERS, method=method, progress=False).values()
     )

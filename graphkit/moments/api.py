@@ -15,15 +15,16 @@ from graphkit.errors import InputError
 from graphkit.graph import Graph, GraphLike, as_graph
 from graphkit.moments import metrics, rounds
 from graphkit.moments.metrics import Estimate
-from graphkit.moments.values import is_flat, select_values
+from graphkit.moments.values import are_integers, is_flat, seem_many, select_values
+from graphkit.runtime.conversion import from_pandas
 from graphkit.runtime.failures import require_choice, require_integer
 from graphkit.runtime.platform import is_spark_frame
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
-from graphkit.runtime.session import from_pandas, session
+from graphkit.runtime.session import session
 from graphkit.spanning import degrees
 
-METHODS = ("sql", "rdd")
+METHODS = ("auto", "sql", "rdd")
 _HIGHEST_ORDER = 200  # Python refuses to print an integer of over 4,300 digits, and (2^63)^200 has 3,793
 
 Values: TypeAlias = "DataFrame | RDD[Any]"
@@ -35,7 +36,7 @@ def frequency_moments(
     columns: Columns = None,
     *,
     orders: Iterable[int] = (0, 1, 2),
-    method: str = "sql",
+    method: str = "auto",
     progress: Progress = None,
 ) -> dict[int, int]:
     """The exact frequency moments: F0 counts the distinct values, F1 all of them, F2 the equal ordered pairs.
@@ -48,7 +49,8 @@ def frequency_moments(
         columns: The column of a DataFrame to count, or several that make up one value. By default, all.
         orders: Whole numbers from 0 to 200. One pass serves them all; F1 alone needs no shuffle of values.
         method: How a DataFrame is counted. "sql" combines in the JVM. "rdd" combines Arrow batches and
-            shuffles them as RDD blocks, which is slower. An RDD is always counted as an RDD.
+            shuffles them as RDD blocks. "auto" takes "rdd" for a column of many different integers, where
+            that is the faster. An RDD is always counted as an RDD.
         progress: A callable that gets a `Step` after each step, or False for no progress bar.
 
     Returns:
@@ -127,6 +129,8 @@ def _histogram(run: Run, values: Values, method: str) -> Counter[int]:
     """How many distinct values there are of each frequency."""
     if isinstance(values, RDD):
         return rounds.count_objects(run, values)
+    if method == "auto":
+        method = "rdd" if are_integers(values) and seem_many(values) else "sql"
     if method == "sql":
         return rounds.count_in_sql(values)
     if not is_flat(values):

@@ -16,6 +16,7 @@ from graphkit.runtime.jit import kernel
 
 _PIECE_BYTES = 64 * 2**20
 _SEGMENT_COUNTERS = 1 << 18
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it keeps different longs different
 
 
 def combine_batches(buckets: int, batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.Table]]:
@@ -26,6 +27,33 @@ def combine_batches(buckets: int, batches: Iterable[pa.RecordBatch]) -> Iterator
         for bucket in np.flatnonzero(np.diff(starts)).tolist():
             some = values[starts[bucket] : starts[bucket + 1]]
             yield bucket, some.group_by(some.column_names, use_threads=False).aggregate([([], "count_all")])
+
+
+def combine_longs(buckets: int, batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.Table]]:
+    """`combine_batches` for one column of longs, which pass through one buffer as hashes."""
+    keys, filled, nulls = np.empty(_PIECE_BYTES // 8, np.uint64), 0, 0
+    for batch in batches:
+        nulls += batch.column(0).null_count
+        longs = batch.column(0).drop_null().to_numpy().view(np.uint64)
+        for some in np.split(longs, range(len(keys), len(longs), len(keys))):
+            if filled + len(some) > len(keys):
+                yield from _deal_sorted(keys[:filled], buckets)
+                filled = 0
+            np.multiply(some, _GOLDEN, out=keys[filled : filled + len(some)])
+            filled += len(some)
+    yield from _deal_sorted(keys[:filled], buckets)
+    if nulls:
+        yield 0, pa.table({"key": pa.nulls(1, pa.uint64()), "count_all": [nulls]})
+
+
+def _deal_sorted(keys: Array, buckets: int) -> Iterator[tuple[int, pa.Table]]:
+    """One sort, in place, both brings equal keys together and lines up the buckets."""
+    keys.sort()
+    floors = np.array([bucket * 2**64 // buckets for bucket in range(1, buckets)], np.uint64)
+    for bucket, some in enumerate(np.split(keys, np.searchsorted(keys, floors))):
+        if len(some):
+            ends = np.append(np.flatnonzero(some[1:] != some[:-1]), len(some) - 1)
+            yield bucket, pa.table({"key": some[ends], "count_all": np.diff(ends, prepend=-1)})
 
 
 def _pieces(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:

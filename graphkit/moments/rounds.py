@@ -11,7 +11,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.moments import kernels, objects
-from graphkit.moments.values import hashed
+from graphkit.moments.values import are_integers, hashed
 from graphkit.runtime.blocks import Blocks, Groups, Keyed, pack_batches, pack_rdd
 from graphkit.runtime.run import Run
 
@@ -21,8 +21,12 @@ _FEWEST_BUCKETS, _BUCKETS_PER_CORE = 128, 16
 def count_in_batches(run: Run, values: DataFrame) -> Counter[int]:
     """The histogram of the frequencies of flat rows, combined in Arrow batches and shuffled as blocks."""
     buckets = _buckets(run)
-    dealt = values.withColumn("bucket", F.pmod(hashed(values), F.lit(buckets)).cast("int"))
-    counts = pack_batches(dealt, partial(kernels.combine_batches, buckets))
+    if are_integers(values):
+        longs = values.select(F.col(values.columns[0]).cast("long"))
+        counts = pack_batches(longs, partial(kernels.combine_longs, buckets))
+    else:
+        dealt = values.withColumn("bucket", F.pmod(hashed(values), F.lit(buckets)).cast("int"))
+        counts = pack_batches(dealt, partial(kernels.combine_batches, buckets))
     return _reduce(run, counts, kernels.reduce_tables)
 
 

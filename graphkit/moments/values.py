@@ -9,9 +9,11 @@ from pyspark.sql import types as T
 
 from graphkit.errors import InputError
 from graphkit.runtime.columns import column, require_column
-from graphkit.runtime.platform import is_spark_frame
+from graphkit.runtime.platform import is_scan, is_spark_frame
 
 _FLAT = (T.NumericType, T.BooleanType, T.BinaryType, T.DateType, T.TimestampType, T.TimestampNTZType)
+# So few repeats in so many rows point to over 150,000 values, at which the JVM's hash table misses the cache.
+_FIRST_ROWS, _FEW_REPEATS = 8192, 200
 
 
 def words(
@@ -82,6 +84,16 @@ def is_flat(values: DataFrame) -> bool:
         isinstance(field.dataType, _FLAT) or field.dataType == T.StringType()
         for field in values.schema.fields
     )
+
+
+def are_integers(values: DataFrame) -> bool:
+    """Whether each value is one integer."""
+    return len(values.columns) == 1 and isinstance(values.schema.fields[0].dataType, T.IntegralType)
+
+
+def seem_many(values: DataFrame) -> bool:
+    """Whether the first rows are cheap to look at, and suggest very many different values."""
+    return is_scan(values) and len(set(values.take(_FIRST_ROWS))) > _FIRST_ROWS - _FEW_REPEATS
 
 
 def hashed(values: DataFrame, seed: int = 0) -> Column:

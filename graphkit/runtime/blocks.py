@@ -20,7 +20,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from graphkit.runtime.platform import context
+from graphkit.runtime.platform import context, unmeasured_rdd
 from graphkit.runtime.tasks import Batches, Columns, map_batches, map_pieces
 from graphkit.runtime.workers import ensure_importable, prepare_for_next_task
 
@@ -85,7 +85,7 @@ class Blocks:
 
 def _from_frame(records: DataFrame) -> Blocks:
     spark = records.sparkSession
-    return Blocks(spark, records.rdd.mapPartitions(_as_pairs) if context(spark) else records)
+    return Blocks(spark, unmeasured_rdd(records).mapPartitions(_as_pairs) if context(spark) else records)
 
 
 def _records(blocks: Keyed) -> Iterator[tuple[int, bytes]]:

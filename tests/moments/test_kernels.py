@@ -35,6 +35,28 @@ def test_batches_combine_to_the_frequencies_of_their_rows(partitions):
     assert list(kernels.reduce_tables(shuffle(records))) == [(0, expected)]
 
 
+@given(
+    st.lists(st.lists(st.sampled_from([None, -(2**63), 2**63 - 1]) | st.integers(-9, 9))), st.integers(1, 5)
+)
+def test_longs_combine_to_their_frequencies(partitions, buckets):
+    records = []
+    for longs in partitions:
+        halves = [
+            pa.record_batch([pa.array(half, pa.int64())], ["value0"]) for half in (longs[:2], longs[2:])
+        ]
+        records += kernels.combine_longs(buckets, halves)
+    expected = histogram_of(value for longs in partitions for value in longs)
+    assert list(kernels.reduce_tables(shuffle(records))) == [(0, expected)]
+
+
+def test_longs_beyond_the_buffer_are_combined_in_pieces(monkeypatch):
+    monkeypatch.setattr(kernels, "_PIECE_BYTES", 24)
+    batch = pa.RecordBatch.from_pydict({"value0": [5, 5, 6, None, 5, 7, 7, 5]})
+    records = list(kernels.combine_longs(1, [batch, batch]))
+    assert len(records) > 4
+    assert list(kernels.reduce_tables(shuffle(records))) == [(0, {8: 1, 4: 1, 2: 2})]
+
+
 def test_a_large_partition_is_combined_in_pieces(monkeypatch):
     monkeypatch.setattr(kernels, "_PIECE_BYTES", 1)
     batch = pa.RecordBatch.from_pydict({"value0": [5, 5, 6], "bucket": [0, 0, 0]})

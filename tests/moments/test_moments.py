@@ -178,3 +178,17 @@ def test_the_f0_sketch_keeps_its_bound_at_the_stated_rate(spark, distinct):
 def test_bad_input_is_refused(spark, call, message):
     with pytest.raises(gk.InputError, match=message):
         call(spark.createDataFrame([("a", 1)], "word string, n int"))
+
+
+@pytest.mark.parametrize(
+    ("values", "shuffled", "as_rdd"), [(20_000, False, True), (100, False, False), (20_000, True, False)]
+)
+def test_the_default_counts_many_scanned_integers_as_an_rdd(spark, monkeypatch, values, shuffled, as_rdd):
+    calls, count = [], rounds.count_in_batches
+    monkeypatch.setattr(rounds, "count_in_batches", lambda *given: calls.append(1) or count(*given))
+    table = spark.range(40_000).select((F.col("id") % values).cast("int"))
+    settings = spark.sql("SET").collect()
+    found = gk.frequency_moments(table.repartition(2) if shuffled else table, orders=ORDERS)
+    assert found == moments_of([40_000 // values] * values)
+    assert bool(calls) == as_rdd
+    assert spark.sql("SET").collect() == settings
