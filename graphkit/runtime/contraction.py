@@ -11,7 +11,7 @@ from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import CARRIED_SHARE, Columns, fold_pieces
 
 _JUMPS_PER_JOB = 3
-_FAN_IN = 4  # how many times `task_edges` rows stream through one folding task
+_FAN_IN = 2  # how many times `task_edges` rows stream through one folding task
 _SAMPLED_VERTICES = 10_000  # in a graph that just fits; this many give its size to about 1 %
 
 
@@ -27,7 +27,7 @@ def fold_together(run: Run, forests: DataFrame, reduce: Callable[..., Columns]) 
             tasks = math.ceil(run.rows(forests) / (_FAN_IN * run.task_edges))
             folded = run.keep(fold_pieces(forests.drop("piece").coalesce(tasks), reduce, run.task_edges))
             step.edges_left = run.rows(folded)
-        shrinking = 2 * run.rows(folded) <= run.rows(forests)  # the count of vertices was an estimate
+        shrinking = run.rows(folded) <= CARRIED_SHARE * run.rows(forests)  # unless the estimate was too low
         run.release(forests)
         forests = folded
     return forests

@@ -6,7 +6,7 @@ had in the input. Edges are ordered by (`cost`, `low`, `high`), so exactly one f
 
 import numpy as np
 
-from graphkit.runtime.arrays import Array, find_root, renumber, unite
+from graphkit.runtime.arrays import Array, find_root, index_type, renumber, unite
 from graphkit.runtime.jit import kernel
 
 # The lightest few edges for each vertex connect most of a dense graph; the rest then drop out as loops.
@@ -27,60 +27,72 @@ def filter_edges(**edges: Array) -> dict[str, Array]:
 
 
 def forest_rows(src: Array, dst: Array, cost: Array, low: Array, high: Array) -> Array:
-    """The rows of the minimum spanning forest. No sort: the time is linear for each of log n rounds."""
+    """The rows of the minimum spanning forest. No sort: each round numbers its trees anew, in smaller tables."""
     ids, src, dst = renumber(src, dst)
-    parent = np.arange(len(ids), dtype=src.dtype)
-    light = _LIGHT_EDGES_PER_VERTEX * len(ids)
+    chosen = np.zeros(len(cost), np.bool_)
+    trees, tree_of = len(ids), np.arange(len(ids), dtype=src.dtype)
+    for rows in _light_then_heavy(cost, len(ids)):
+        first, second, merged = src[rows], dst[rows], tree_of
+        while live := _merge(merged, rows, first, second):
+            rows, first, second = rows[:live], first[:live], second[:live]
+            lightest = _find_min(trees, rows, first, second, cost, low, high)
+            trees, merged = _connect(lightest, rows, first, second, chosen)
+            tree_of = merged[tree_of]
+    return np.flatnonzero(chosen)
+
+
+def _light_then_heavy(cost: Array, vertices: int) -> list[Array]:
+    light, kind = _LIGHT_EDGES_PER_VERTEX * vertices, index_type(len(cost))
     if len(cost) <= 2 * light:
-        batches = [np.arange(len(cost))]
-    else:
-        sample = np.sort(cost[:: max(len(cost) // _SAMPLE, 1)])
-        is_light = cost <= sample[len(sample) * light // len(cost)]
-        batches = [np.flatnonzero(is_light), np.flatnonzero(~is_light)]
-    return np.concatenate([_boruvka(rows, parent, src, dst, cost, low, high) for rows in batches])
-
-
-@kernel
-def _boruvka(
-    rows: Array, parent: Array, src: Array, dst: Array, cost: Array, low: Array, high: Array
-) -> Array:
-    """Extend the forest `parent`, which is flat before and after, with the edges in `rows` (overwritten)."""
-    chosen, count = np.empty(len(parent), np.int64), 0
-    lightest = np.empty(len(parent), np.int64)
-    while len(rows):
-        rows = _find_min(lightest, rows, parent, src, dst, cost, low, high)
-        for edge in lightest:
-            if edge >= 0 and unite(parent, src[edge], dst[edge]):
-                chosen[count] = edge
-                count += 1
-        for vertex in range(len(parent)):  # a parent is smaller than its child, so it is already flat
-            parent[vertex] = parent[parent[vertex]]
-    return chosen[:count]
+        return [np.arange(len(cost), dtype=kind)]
+    sample = np.sort(cost[:: max(len(cost) // _SAMPLE, 1)])
+    is_light = cost <= sample[len(sample) * light // len(cost)]
+    return [np.flatnonzero(some).astype(kind) for some in (is_light, ~is_light)]
 
 
 @kernel
 def _find_min(
-    lightest: Array, rows: Array, parent: Array, src: Array, dst: Array, cost: Array, low: Array, high: Array
+    trees: int, rows: Array, first: Array, second: Array, cost: Array, low: Array, high: Array
 ) -> Array:
-    """Note each tree's lightest edge to another tree, or -1. Returns the rows that still join two trees."""
-    lightest[:] = -1
-    lightest_cost = np.empty(len(parent), cost.dtype)
+    """Each tree's lightest edge, as a place in `rows`, or -1."""
+    least = np.full(trees, cost.max())
+    for edge, row in enumerate(rows):
+        for tree in (first[edge], second[edge]):
+            least[tree] = min(least[tree], cost[row])
+    lightest = np.full(trees, -1, rows.dtype)
+    for edge, row in enumerate(rows):
+        for tree in (first[edge], second[edge]):
+            if cost[row] == least[tree]:
+                rival = lightest[tree]
+                if rival < 0 or (low[row], high[row]) < (low[rows[rival]], high[rows[rival]]):
+                    lightest[tree] = edge
+    return lightest
+
+
+@kernel
+def _connect(lightest: Array, rows: Array, first: Array, second: Array, chosen: Array) -> tuple[int, Array]:
+    """Choose the lightest edges. Returns how many trees are left, and the new number of each old one."""
+    parent = np.arange(len(lightest)).astype(first.dtype)
+    for edge in lightest:
+        if edge >= 0 and unite(parent, first[edge], second[edge]):
+            chosen[rows[edge]] = True
+    trees = 0
+    for tree in range(len(parent)):  # a parent is smaller than its child, so it has its number already
+        is_root = parent[tree] == tree
+        parent[tree] = trees if is_root else parent[parent[tree]]
+        trees += is_root
+    return trees, parent
+
+
+@kernel
+def _merge(merged: Array, rows: Array, first: Array, second: Array) -> int:
+    """Renumber the ends, and move the edges that still join two trees to the front. Returns how many."""
     live = 0
-    for edge in rows:
-        trees = parent[src[edge]], parent[dst[edge]]
-        if trees[0] == trees[1]:
-            continue
-        rows[live] = edge
-        live += 1
-        for tree in trees:
-            rival = lightest[tree]
-            if (
-                rival < 0
-                or cost[edge] < lightest_cost[tree]
-                or (cost[edge] == lightest_cost[tree] and (low[edge], high[edge]) < (low[rival], high[rival]))
-            ):
-                lightest[tree], lightest_cost[tree] = edge, cost[edge]
-    return rows[:live]
+    for edge in range(len(rows)):
+        one, other = merged[first[edge]], merged[second[edge]]
+        rows[live], first[live], second[live] = rows[edge], one, other
+        live += one != other
+    return live
 
 
 def settle_interior(piece: Array, src: Array, dst: Array, cost: Array) -> dict[str, Array]:
