@@ -19,7 +19,7 @@ from graphkit import Step
 from graphkit.communities import blocks, kernels, multilevel
 from graphkit.communities.api import PHASE_LIMIT
 from graphkit.communities.block_rounds import block_choices
-from graphkit.communities.blocks import Block, News, Plan, Tally, Totals
+from graphkit.communities.blocks import Arcs, Block, News, Plan, Start, Tally, Totals
 from graphkit.communities.phase import Phase
 from graphkit.communities.settings import Settings
 from graphkit.communities.turns import Report, Turn
@@ -109,11 +109,15 @@ class Blocks:
         )
         count = min(count for count in self.choices if np.bincount(src % count).max() <= self.limit)
         self.plan = self.plan._replace(blocks=count)
-        arcs = arcs.assign(block=src % count, dst_block=(dst % count).astype(np.int32))
-        if start is not None:
-            arcs["start"] = start[arcs["src"]].to_numpy()
-        groups = ({name: rows[name].to_numpy() for name in rows} for _, rows in arcs.groupby("block"))
-        return _sealed(letter for columns in groups for letter in blocks.open_block(self.plan, **columns))
+        columns = (arcs[name].to_numpy() for name in ("src", "dst", "weight"))
+        dealt = blocks.deal(self.plan, Arcs(*columns, src % count, dst % count), src % count)
+        mail = _answer(_sealed(dealt), partial(blocks.open_block, self.plan), Arcs)
+        if start is None:
+            return mail
+        ids = start.index.to_numpy()
+        homes = xxhash64(ids, np.int64(self.plan.settings.seed)) % count
+        mail += _sealed(blocks.deal_start(self.plan, ids, start.to_numpy(), homes))
+        return _answer(mail, partial(blocks.start_block, self.plan), Block, Start)
 
     def color(self, mail: Mail, color: int) -> tuple[Mail, Report]:
         return _with_report(_answer(mail, partial(blocks.color_block, self.plan, color), Block, News))

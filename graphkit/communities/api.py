@@ -104,6 +104,7 @@ def louvain(
             *finer, labels = _ascend(run, first, start, settings, hierarchy)
             if settings.refined and not run.fits(first.edges):
                 labels, _ = rounds.move(run, first, labels, settings, compact=False)
+            first.release(run)
             found = rounds.nest(run, rows, finer, rounds.split(run, rows, labels))
         with run.step("finish") as step:
             step.edges_left = 0
@@ -121,7 +122,7 @@ def _ascend(
             raise RoundLimitError(f"modularity still rose after {PHASE_LIMIT} phases; raise threshold")
         labels, compacted = rounds.move(run, level, start, settings)
         if level is not first:
-            run.release(level.edges)
+            level.release(run)
         if compacted is None:
             phases = phases or [labels]
             break

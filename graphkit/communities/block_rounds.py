@@ -10,7 +10,7 @@ from pyspark.sql import functions as F
 
 from graphkit.communities import blocks
 from graphkit.communities.blocks import Block, News, Plan, Tally
-from graphkit.communities.tables import merge_repeats
+from graphkit.communities.tables import as_arcs, merge_repeats
 from graphkit.communities.turns import Report, Turn
 from graphkit.runtime import mail
 from graphkit.runtime.run import Run
@@ -30,33 +30,34 @@ def block_choices(task_edges: int, edges: int) -> tuple[int, list[int]]:
     return limit, sorted(count for count in counts if count <= max(limit, _FEW_BLOCKS))
 
 
-def count_blocks(run: Run, arcs: DataFrame, edges: int, seed: int) -> int | None:
+def count_blocks(run: Run, edges: DataFrame, seed: int) -> int | None:
     """How many blocks leave none with over `task_edges` arcs; None if a hub or a tiny limit rules them out."""
-    limit, choices = block_choices(run.task_edges, edges)
-    if not choices:
-        return None
-    tried = F.explode(F.array(*(F.lit(count) for count in choices))).alias("blocks")
-    vertices = arcs.groupBy("src").count().select("src", "count", tried)
-    loads = vertices.groupBy("blocks", _block_of("src", F.col("blocks"), seed)).agg(
-        F.sum("count").alias("load")
-    )
-    fullest = loads.groupBy("blocks").agg(F.max("load").alias("load")).collect()
-    return min((row["blocks"] for row in fullest if row["load"] <= limit), default=None)
+    limit, choices = block_choices(run.task_edges, run.rows(edges))
+    tails = as_arcs(edges).select("src")
+    for count in choices:
+        loads = tails.groupBy(_block_of("src", count, seed)).count()
+        if loads.where(F.col("count") > limit).isEmpty():
+            return count
+    return None
 
 
 class BlockRounds:
-    """An `Exchange` whose state is the mail that the last round left: the blocks, their news and tallies."""
+    """An `Exchange` whose state is the mail that the last round left: the blocks, their news and tallies.
 
-    def __init__(self, run: Run, plan: Plan) -> None:
+    The blocks of `edges` are built once, and serve every phase until `close`.
+    """
+
+    def __init__(self, run: Run, plan: Plan, edges: DataFrame) -> None:
         self._run, self._plan = run, plan
+        arcs = self._post(edges, blocks.deal_edges, src_block="src", dst_block="dst")
+        self._built = run.keep(mail.answer(arcs, partial(blocks.open_block, plan)))
 
-    def open(self, arcs: DataFrame) -> DataFrame:
-        """The first state, from arcs with an optional `start`: the community of `src`."""
-        count, seed = F.lit(self._plan.blocks), self._plan.settings.seed
-        homes = {"block": _block_of("src", count, seed), "dst_block": _block_of("dst", count, seed)}
-        return self._run.keep(
-            mail.post(arcs.withColumns(homes), "block", partial(blocks.open_block, self._plan))
-        )
+    def open(self, start: DataFrame | None) -> DataFrame:
+        """The first state, with each vertex in its community in `start`, or else alone."""
+        if start is None:
+            return self._run.keep(self._built)
+        inboxes = mail.of_kind(self._built, Block).union(self._post(start, blocks.deal_start, block="id"))
+        return self._run.keep(mail.answer(inboxes, partial(blocks.start_block, self._plan)))
 
     def color(self, state: DataFrame, color: int) -> tuple[DataFrame, Report]:
         """One step of Jones-Plassmann."""
@@ -80,7 +81,16 @@ class BlockRounds:
         )
 
     def close(self) -> None:
-        """Nothing is kept apart from the states."""
+        """Free the blocks as they were built."""
+        self._run.release(self._built)
+
+    def _post(self, table: DataFrame, deal: Callable[..., mail.Letters], **homes: str) -> DataFrame:
+        """The mail that `deal` makes of `table`, given the blocks of the vertices in the columns `homes`."""
+        count, seed = self._plan.blocks, self._plan.settings.seed
+        placed = table.withColumns({name: _block_of(end, count, seed) for name, end in homes.items()})
+        return mail.post(
+            placed, partial(deal, self._plan), min(self._run.task_edges, _LARGEST_BLOCK) // 2 + 1
+        )
 
     def _round(
         self, inboxes: DataFrame, work: Callable[[Sequence[Any]], mail.Letters]
@@ -89,5 +99,5 @@ class BlockRounds:
         return state, Report(*map(sum, zip(*mail.collect(state, Report), strict=True)))
 
 
-def _block_of(end: str, count: Column, seed: int) -> Column:
-    return F.pmod(F.xxhash64(end, F.lit(int(seed)).cast("long")), count).cast("int")
+def _block_of(end: str, count: int, seed: int) -> Column:
+    return F.pmod(F.xxhash64(end, F.lit(int(seed)).cast("long")), F.lit(count)).cast("int")

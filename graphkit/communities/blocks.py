@@ -74,17 +74,41 @@ class Tally(NamedTuple):
     readers: Array
 
 
-def open_block(
-    plan: Plan,
-    block: Array,
-    src: Array,
-    dst: Array,
-    weight: Array,
-    dst_block: Array,
-    start: Array | None = None,
+class Arcs(NamedTuple):
+    """Some of the arcs that leave the recipient's vertices."""
+
+    src: Array
+    dst: Array
+    weight: Array
+    src_block: Array
+    dst_block: Array
+
+
+class Start(NamedTuple):
+    """The communities in which some of the recipient's vertices begin."""
+
+    ids: Array
+    community: Array
+
+
+def deal_edges(
+    plan: Plan, src: Array, dst: Array, weight: Array, src_block: Array, dst_block: Array
 ) -> Letters:
-    """Build a block from the arcs that leave its vertices, each vertex alone or in the community `start`."""
-    number = int(block[0])
+    """Send each edge to the blocks of both its ends, and a loop once."""
+    edges, apart = Arcs(src, dst, weight, src_block, dst_block), src != dst
+    arcs = _joined([edges, tuple(column[apart] for column in (dst, src, weight, dst_block, src_block))])
+    return deal(plan, Arcs(*arcs), arcs[3])
+
+
+def deal_start(plan: Plan, id: Array, community: Array, block: Array) -> Letters:
+    """Send each vertex's first community to its block."""
+    return deal(plan, Start(id, community), block)
+
+
+def open_block(plan: Plan, letters: Sequence[Arcs]) -> Letters:
+    """Build a block from the arcs that leave its vertices, with each vertex alone."""
+    src, dst, weight, src_block, dst_block = _joined(letters)
+    number = int(src_block[0])
     ids, tails, heads = renumber(src, dst)
     home = np.full(len(ids), number, np.int32)
     home[heads] = dst_block
@@ -93,9 +117,6 @@ def open_block(
     position = np.argsort(order).astype(np.int32)
     count = int(np.count_nonzero(home == number))
     tails, heads = position[tails], position[heads]
-    community = np.arange(count) * plan.blocks + number
-    if start is not None:
-        community[tails] = start
     crossing = dst_block != number
     pairs = renumber(dst_block[crossing].astype(np.int64) * count + tails[crossing])[0]
     opened = Block(
@@ -105,13 +126,25 @@ def open_block(
         priorities=priorities[order] if plan.settings.colored else priorities[:0],
         shared_starts=np.searchsorted(pairs, np.arange(plan.blocks + 1) * count),
         shared=(pairs % count).astype(np.int32),
-        community=community,
+        community=np.arange(count) * plan.blocks + number,
         moved=np.zeros(count, np.bool_),
         colors=np.full(count, heuristics.UNCOLORED, np.int32),
         stale=np.ones(count, np.bool_),
         chances=np.ones(count),
     )
     return _publish(plan, opened)
+
+
+def start_block(plan: Plan, letters: Sequence[Any]) -> Letters:
+    """Put the vertices of a newly built block into their first communities. Others stay alone."""
+    for block in _only(Block, letters):
+        ids, community = _joined([Start(block.ids, block.community), *_only(Start, letters)])
+        known, place = renumber(ids)
+        own, given = np.split(place, [len(block.ids)])
+        labels = np.empty(len(known), np.int64)
+        labels[own], labels[given] = np.split(community, [len(own)])
+        block.community = labels[own]
+        yield from _publish(plan, block)
 
 
 def add_tallies(plan: Plan, tallies: Sequence[Tally]) -> Letters:
@@ -209,6 +242,13 @@ def _rows(tails: Array, heads: Array, weights: Array, count: int, with_ghosts: i
     by_head = group_by(heads, with_ghosts)[1]
     starts, by_tail = group_by(tails[by_head], count)
     return Adjacency(starts, heads[by_head[by_tail]], weights[by_head[by_tail]], degrees)
+
+
+def deal(plan: Plan, table: Arcs | Start, home: Array) -> Letters:
+    """Send each row to its `home` block."""
+    starts, rows = group_by(home, plan.blocks)
+    for number, some in _runs(starts):
+        yield number, type(table)(*(column[rows[some]] for column in table))
 
 
 def _publish(plan: Plan, block: Block) -> Letters:

@@ -117,23 +117,28 @@ def sweep(
     links, linked = np.zeros(len(volumes)), np.empty(len(volumes) + 1, np.int32)
     moved, gained = np.zeros(len(degrees), np.bool_), 0.0
     unused, taken = np.nonzero(sizes == 0)[0], 0
+    around = _room_for_a_row(graph)
     for vertex in visits:
         if not stale[vertex]:
             continue
         stale[vertex] = False
-        found = 0
-        for arc in range(starts[vertex], starts[vertex + 1]):
-            other = community[neighbors[arc]]
+        first, arcs, found = starts[vertex], starts[vertex + 1] - starts[vertex], 0
+        for arc in range(arcs):
+            around[arc] = community[neighbors[first + arc]]
+        for arc in range(arcs):
+            links[around[arc]] = 0
+        links[community[vertex]] = 0
+        for arc in range(arcs):
+            other = around[arc]
             linked[found] = other
             found += links[other] == 0
-            links[other] += weights[arc]
+            links[other] += weights[first + arc]
         home, degree = community[vertex], degrees[vertex]
         pull = resolution * degree
         staying = total * links[home] - pull * (volumes[home] - degree)
         best, best_score = home, staying + MARGIN * total * max(degree, pull)
         for other in linked[:found]:
             score = total * links[other] - pull * volumes[other]
-            links[other] = 0
             if score > best_score and other != home:
                 if other > home and sizes[home] == 1 and sizes[other] == 1 and remote[other]:
                     stale[vertex] = True
@@ -150,9 +155,15 @@ def sweep(
         sizes[home] -= 1
         sizes[best] += 1
         gained += best_score - staying
-        for arc in range(starts[vertex], starts[vertex + 1]):
-            stale[neighbors[arc]] |= community[neighbors[arc]] != best
+        for arc in range(arcs):
+            stale[neighbors[first + arc]] |= around[arc] != best
     return moved, 2 * gained / total / total
+
+
+@kernel
+def _room_for_a_row(graph: Adjacency) -> Array:
+    """For the labels of one vertex's neighbours. Fetched in a loop of their own, their cache misses overlap."""
+    return np.empty(np.diff(graph.starts).max() if len(graph.degrees) else 0, np.int32)
 
 
 @kernel
@@ -171,17 +182,19 @@ def refine(graph: Adjacency, community: Array, visits: Array, total: float, reso
     starts, neighbors, weights, degrees = graph
     count = len(degrees)
     piece, volumes, alone = np.arange(count).astype(np.int32), degrees.copy(), np.ones(count, np.bool_)
-    links, linked = np.zeros(count), np.empty(count + 1, np.int32)
+    links, linked, around = np.zeros(count), np.empty(count + 1, np.int32), _room_for_a_row(graph)
     for vertex in visits:
         if not alone[vertex]:
             continue
-        found = 0
-        for arc in range(starts[vertex], starts[vertex + 1]):
-            if community[neighbors[arc]] == community[vertex]:
-                other = piece[neighbors[arc]]
+        first, arcs, found = starts[vertex], starts[vertex + 1] - starts[vertex], 0
+        for arc in range(arcs):
+            around[arc] = community[neighbors[first + arc]]
+        for arc in range(arcs):
+            if around[arc] == community[vertex]:
+                other = piece[neighbors[first + arc]]
                 linked[found] = other
                 found += links[other] == 0
-                links[other] += weights[arc]
+                links[other] += weights[first + arc]
         best, best_score = piece[vertex], 0.0
         for other in linked[:found]:
             score = total * links[other] - resolution * degrees[vertex] * volumes[other]
@@ -205,16 +218,18 @@ def _compact(graph: Adjacency, group: Array, firsts: Array, members: Array) -> t
     count = len(firsts) - 1
     new_starts, new_degrees, links = np.zeros(count + 1, np.int64), np.zeros(count), np.zeros(count)
     heads, merged = np.empty(len(neighbors) + 1, np.int32), np.empty(len(neighbors))
-    size = 0
+    size, around = 0, _room_for_a_row(graph)
     for tail in range(count):
         links[tail] = 1  # looks listed already, so edges inside the group are never listed
         for vertex in members[firsts[tail] : firsts[tail + 1]]:
             new_degrees[tail] += degrees[vertex]
-            for arc in range(starts[vertex], starts[vertex + 1]):
-                head = group[neighbors[arc]]
-                heads[size] = head
-                size += links[head] == 0
-                links[head] += weights[arc]
+            first, arcs = starts[vertex], starts[vertex + 1] - starts[vertex]
+            for arc in range(arcs):
+                around[arc] = group[neighbors[first + arc]]
+            for arc in range(arcs):
+                heads[size] = around[arc]
+                size += links[around[arc]] == 0
+                links[around[arc]] += weights[first + arc]
         for arc in range(new_starts[tail], size):
             merged[arc] = links[heads[arc]]
             links[heads[arc]] = 0

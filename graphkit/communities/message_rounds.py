@@ -8,8 +8,9 @@ from pyspark.sql import functions as F
 from graphkit.communities.heuristics import LEAST_CHANCE, UNCOLORED
 from graphkit.communities.kernels import MARGIN
 from graphkit.communities.settings import Settings
-from graphkit.communities.tables import merge_repeats
+from graphkit.communities.tables import as_arcs, merge_repeats, with_start
 from graphkit.communities.turns import Report, Turn
+from graphkit.runtime.columns import both_ways
 from graphkit.runtime.messages import aggregate_messages, arc, receiver, require_graphframes, sender
 from graphkit.runtime.run import Run
 
@@ -23,23 +24,25 @@ _VERTEX = ("id", "degree", "loops", "community", "priority", "color", "chance", 
 class MessageRounds:
     """An `Exchange` whose state is a table of the vertices, with their communities' `volume` and `size`."""
 
-    def __init__(self, run: Run, settings: Settings, total: float, phase: int) -> None:
+    def __init__(self, run: Run, settings: Settings, total: float, phase: int, edges: DataFrame) -> None:
         require_graphframes(run.spark)
         self._run, self._settings, self._total, self._phase = run, settings, total, phase
+        self._edges = edges
+        self._arcs = run.keep(both_ways(edges.where(F.col("src") != F.col("dst"))))
 
-    def open(self, arcs: DataFrame) -> DataFrame:
-        """The first state, from arcs with an optional `start`: the community of `src`."""
-        run, loop = self._run, F.col("src") == F.col("dst")
-        self._arcs = run.keep(arcs.where(~loop).select("src", "dst", "weight"))
+    def open(self, start: DataFrame | None) -> DataFrame:
+        """The first state, with each vertex in its community in `start`, or else alone."""
+        run, arcs, loop = self._run, as_arcs(self._edges), F.col("src") == F.col("dst")
         priority = F.xxhash64("id", F.lit(int(self._settings.seed)).cast("long"))
         vertices = arcs.groupBy(F.col("src").alias("id")).agg(
             F.sum(F.when(loop, 2).otherwise(1) * F.col("weight")).alias("degree"),
             F.sum(F.when(loop, 2).otherwise(0) * F.col("weight")).alias("loops"),
             F.count("*").alias("inbox"),
-            *([F.min("start").alias("start")] if "start" in arcs.columns else []),
         )
+        if start is not None:
+            vertices = with_start(run, vertices, start, "id", "start")
         first = {
-            "community": F.col("start") if "start" in arcs.columns else priority,
+            "community": priority if start is None else F.col("start"),
             "priority": priority,
             "color": F.lit(UNCOLORED),
             "chance": F.lit(1.0),

@@ -10,7 +10,7 @@ from graphkit.communities import heuristics, kernels
 from graphkit.communities.kernels import Adjacency
 from graphkit.communities.settings import Settings
 from graphkit.communities.weights import whole_weights
-from graphkit.runtime.arrays import Array, renumber
+from graphkit.runtime.arrays import Array, group_by, renumber
 
 # Each pass starts from the communities of the last. On real graphs the second gains about 0.01 in modularity
 # and later ones a third of that together.
@@ -19,6 +19,9 @@ _PASSES = 2
 # arcs between them, within these bounds.
 _TRIAL_ARCS = 2_000_000
 _FEWEST_TRIALS, _MOST_TRIALS = 3, 8
+# A graph of more vertices than this outgrows the processor's cache, and is visited in an order that suits it.
+_CACHED_VERTICES = 1 << 17
+_RUN = 64
 
 
 def find_communities(
@@ -82,7 +85,7 @@ class _Search:
         """One pass: move, refine and compact until every community is a single vertex."""
         levels: list[Array] = []
         for phase in itertools.count(self.first_phase):
-            visits = self.visiting_order(graph)
+            visits = self.visiting_order(graph, community)
             community = self.move(graph, community, visits, self.settings.phase_threshold(phase))
             count, piece = self.pieces(graph, community, visits)
             if count == len(piece):
@@ -94,9 +97,15 @@ class _Search:
             community = renumber(inherited)[1] if self.settings.refined else _singletons(graph)
         return levels or [_singletons(graph)]
 
-    def visiting_order(self, graph: Adjacency) -> Array:
-        """A random order; with colouring, one colour class after another."""
-        visits = self.random.permutation(len(graph.degrees))
+    def visiting_order(self, graph: Adjacency, community: Array) -> Array:
+        """A random order; with colouring, one colour class after another.
+
+        A large graph is visited one community at a time, and else in runs of vertices that are stored together.
+        """
+        visits = self.random.permutation(len(community))
+        if len(visits) > _CACHED_VERTICES:
+            group = community if community.max() < len(visits) - 1 else np.arange(len(visits)) // _RUN
+            visits = _grouped(visits, self.random.permutation(group.max() + 1)[group])
         if not self.settings.colored:
             return visits
         colors = heuristics.color_incompletely(graph, self.random.permutation(len(visits)), self.settings)
@@ -126,7 +135,12 @@ class _Search:
         """How many connected pieces of the communities become the next vertices, and each vertex's piece."""
         if self.settings.refined:
             resolution = float(self.settings.resolution)
+            visits = _grouped(visits, community)  # the same pieces, sooner: communities are refined apart
             founders, piece = renumber(kernels.refine(graph, community, visits, self.total, resolution))
+            if len(piece) > _CACHED_VERTICES:  # store the pieces of a community together
+                piece = np.argsort(_grouped(np.arange(len(founders)), community[founders])).astype(np.int32)[
+                    piece
+                ]
             if len(founders) < len(piece):
                 return len(founders), piece
         founders, piece = renumber(kernels.split(graph, community))
@@ -148,6 +162,11 @@ class _Search:
         cores = kernels.compact(graph, core, len(groups))
         trials.append(self.ascend(cores, self.ascend(cores, _singletons(cores))[-1])[-1][core])
         return max(trials, key=lambda trial: modularity(graph, trial, self.settings.resolution))
+
+
+def _grouped(vertices: Array, group: Array) -> Array:
+    """`vertices` by ascending group, and in their given order within each."""
+    return vertices[group_by(group[vertices], int(group.max()) + 1)[1]]
 
 
 def _singletons(graph: Adjacency) -> Array:

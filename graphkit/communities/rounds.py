@@ -16,21 +16,30 @@ from graphkit.communities.message_rounds import MessageRounds
 from graphkit.communities.multilevel import find_communities
 from graphkit.communities.phase import Phase
 from graphkit.communities.settings import Settings
-from graphkit.communities.tables import merge_repeats
+from graphkit.communities.tables import merge_repeats, with_start
 from graphkit.communities.weights import scale_for
 from graphkit.components import connected_components
-from graphkit.runtime.columns import both_ways, union_of
+from graphkit.runtime.columns import union_of
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import in_one_task
 
 
-@dataclass(frozen=True)
+@dataclass
 class Level:
     """The edges of one level, how many phases lie below it, and the sum of the degrees."""
 
     edges: DataFrame
     number: int
     total: float
+    exchange: BlockRounds | MessageRounds | None = (
+        None  # made by the first phase, and used again by the polish
+    )
+
+    def release(self, run: Run) -> None:
+        """Free the edges, and what the rounds have built of them."""
+        run.release(self.edges)
+        if self.exchange is not None:
+            self.exchange.close()
 
 
 def first_level(run: Run, rows: DataFrame, *, weighted: bool) -> Level:
@@ -51,14 +60,10 @@ def move(
     """One distributed phase: the kept labels, and the compacted graph unless no vertex had reason to move."""
     with run.step("scatter") as step:
         step.edges_left = run.rows(level.edges)
-        loop = F.col("src") == F.col("dst")
-        arcs = both_ways(level.edges.where(~loop)).union(level.edges.where(loop))
-        exchange: BlockRounds | MessageRounds
-        if blocks := count_blocks(run, arcs, step.edges_left, settings.seed):
-            exchange = BlockRounds(run, Plan(settings, level.total, blocks, level.number))
-        else:
-            exchange = MessageRounds(run, settings, level.total, level.number)
-        state = exchange.open(arcs if start is None else _with_start(run, arcs, start, "src", "start"))
+        if level.exchange is None:
+            level.exchange = _exchange_for(run, level, settings)
+        exchange = level.exchange
+        state = exchange.open(start)
     state, settled = Phase(run, exchange, settings, level.number, step.edges_left).converge(state)
     with run.step("compact" if compact else "gather") as step:
         labels, compacted = run.keep(exchange.labels(state)), None
@@ -66,8 +71,13 @@ def move(
             compacted = Level(run.keep(exchange.compact(state, labels)), level.number + 1, level.total)
             step.edges_left = run.rows(compacted.edges)
         run.release(state)
-        exchange.close()
     return labels, compacted
+
+
+def _exchange_for(run: Run, level: Level, settings: Settings) -> BlockRounds | MessageRounds:
+    if blocks := count_blocks(run, level.edges, settings.seed):
+        return BlockRounds(run, Plan(settings, level.total, blocks, level.number), level.edges)
+    return MessageRounds(run, settings, level.total, level.number, level.edges)
 
 
 def finish(
@@ -82,8 +92,8 @@ def finish(
 ) -> DataFrame:
     """All remaining phases in one task: `id`, `level` and `community`, for the last level or for all."""
     if start is not None:
-        edges = _with_start(run, edges, start, "src", "src_start")
-        edges = run.keep(_with_start(run, edges, start, "dst", "dst_start"))
+        edges = with_start(run, edges, start, "src", "src_start")
+        edges = run.keep(with_start(run, edges, start, "dst", "dst_start"))
     task = partial(find_communities, settings, first_phase, add_repeats, hierarchy)
     return in_one_task(edges, task, "id long, level int, community long")
 
@@ -123,7 +133,7 @@ def split(run: Run, rows: DataFrame, labels: DataFrame) -> DataFrame:
         inner = inner.where(F.col("src_community") == F.col("dst_community"))
         inner = inner.select("src", "dst", "src_community").union(labels.select("id", "id", "community"))
         if run.task_edges:  # a task that sees whole communities closes them without any round
-            inner = inner.repartition("src_community").sortWithinPartitions("src_community", "src")
+            inner = inner.repartition("src_community").sortWithinPartitions("src_community")
         weightless = rows.where(F.col("weight") == 0).select(F.explode(F.array("src", "dst")).alias("id"))
         alone = weightless.join(lookup, "id", "left_anti").select("id", "id")
         edges = inner.select("src", "dst").union(alone)
@@ -142,9 +152,3 @@ def nest(run: Run, rows: DataFrame, finer: list[DataFrame], final: DataFrame) ->
         levels[pieces.where(F.col("id") == F.col("community")).count()] = pieces
     levels[final.where(F.col("id") == F.col("community")).count() if finer else 0] = final
     return union_of(labels.withColumn("level", F.lit(level)) for level, labels in enumerate(levels.values()))
-
-
-def _with_start(run: Run, edges: DataFrame, start: DataFrame, end: str, name: str) -> DataFrame:
-    """`edges` with the community of one end, which is one of its own if `start` lacks that vertex."""
-    joined = edges.join(run.lookup(start).toDF(end, name), end, "left")
-    return joined.withColumn(name, F.coalesce(name, F.xxhash64(end, F.lit("alone"))))

@@ -7,10 +7,19 @@ from pyspark.sql import types as T
 
 from graphkit.errors import InputError
 from graphkit.graph import Table
-from graphkit.runtime.columns import checked_weight, column, find_column, lower_first, require_column, text
+from graphkit.runtime.columns import (
+    both_ways,
+    checked_weight,
+    column,
+    find_column,
+    lower_first,
+    require_column,
+    text,
+)
 from graphkit.runtime.conversion import from_pandas
 from graphkit.runtime.failures import refuse
 from graphkit.runtime.platform import is_spark_frame
+from graphkit.runtime.run import Run
 
 
 def edge_weight(edges: DataFrame, name: str | None) -> Column:
@@ -22,6 +31,18 @@ def merge_repeats(edges: DataFrame, *, add: bool) -> DataFrame:
     """One row for each undirected pair, with the sum of its weights or else the largest."""
     merged = (F.sum if add else F.max)("weight")
     return lower_first(edges).groupBy("src", "dst").agg(merged.alias("weight"))
+
+
+def as_arcs(edges: DataFrame) -> DataFrame:
+    """Each edge in both directions, and a loop once."""
+    loop = F.col("src") == F.col("dst")
+    return both_ways(edges.where(~loop)).union(edges.where(loop))
+
+
+def with_start(run: Run, edges: DataFrame, start: DataFrame, end: str, name: str) -> DataFrame:
+    """`edges` with the community of one end, which is one of its own if `start` lacks that vertex."""
+    joined = edges.join(run.lookup(start).toDF(end, name), end, "left")
+    return joined.withColumn(name, F.coalesce(name, F.xxhash64(end, F.lit("alone"))))
 
 
 def as_labels(spark: SparkSession, table: Table, name: str) -> DataFrame:

@@ -13,7 +13,7 @@ import pandas as pd
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.runtime.tasks import Columns, map_groups
+from graphkit.runtime.tasks import Columns, map_pieces
 from graphkit.runtime.workers import ensure_importable, prepare_for_next_task
 
 Letters: TypeAlias = Iterable[tuple[int, Any]]  # each is the recipient's number and the letter
@@ -21,9 +21,9 @@ Letters: TypeAlias = Iterable[tuple[int, Any]]  # each is the recipient's number
 _SCHEMA = "recipient long, kind string, letter binary"
 
 
-def post(frame: DataFrame, key: str, write: Callable[..., Letters]) -> DataFrame:
-    """The mail that `write` makes of each group of rows, whose columns it takes as arrays, by name."""
-    return map_groups(frame, key, partial(_write, write), _SCHEMA)
+def post(frame: DataFrame, write: Callable[..., Letters], limit: int) -> DataFrame:
+    """The mail that `write` makes of each `limit` rows, whose columns it takes as arrays, by name."""
+    return map_pieces(frame, partial(_write, write), _SCHEMA, limit)
 
 
 def of_kind(mail: DataFrame, *kinds: type) -> DataFrame:
@@ -42,7 +42,7 @@ def deliver(mail: DataFrame, read: Callable[[list[Any]], Columns], schema: str) 
     def serve(inbox: pd.DataFrame) -> pd.DataFrame:
         rows = pd.DataFrame(read([pickle.loads(letter) for letter in inbox["letter"]]))
         prepare_for_next_task()
-        return rows
+        return rows if len(rows) else pd.DataFrame()  # pandas would guess the types of empty columns
 
     ensure_importable(mail.sparkSession)
     return mail.select("recipient", "letter").groupBy("recipient").applyInPandas(serve, schema)

@@ -167,3 +167,13 @@ def test_colouring_is_proper_and_obeys_both_stopping_rules(edges, priorities):
 def test_a_bad_option_is_named(option):
     with pytest.raises(gk.InputError, match=f"{next(iter(option))} must be"):
         Settings(**option)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_visiting_order_for_large_graphs_finds_planted_communities(monkeypatch, method):
+    monkeypatch.setattr(multilevel, "_CACHED_VERTICES", 0)
+    graph, truth = oracle.planted()
+    levels = levels_of(graph.edges, method=method)
+    oracle.check_nested(levels)
+    oracle.check_partition(graph, levels[-1])
+    assert oracle.score(graph, levels[-1]) >= oracle.score(graph, truth) - 0.01

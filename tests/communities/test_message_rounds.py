@@ -18,11 +18,10 @@ START = {vertex: vertex if vertex % 3 else 99 for vertex in GRAPH}
 
 
 def opened(run, **options):
-    arcs = [
-        (src, dst, weight * UNIT, START[src]) for src, dst, weight in GRAPH.to_directed().edges(data="weight")
-    ]
-    rounds = message_rounds.MessageRounds(run, Settings(**options), 2 * GRAPH.size("weight") * UNIT, 0)
-    return rounds, rounds.open(edge_frame(run.spark, arcs, "src long, dst long, weight double, start long"))
+    weighted = [(src, dst, weight * UNIT) for src, dst, weight in GRAPH.edges(data="weight")]
+    edges = edge_frame(run.spark, weighted, "src long, dst long, weight double")
+    rounds = message_rounds.MessageRounds(run, Settings(**options), 2 * GRAPH.size("weight") * UNIT, 0, edges)
+    return rounds, rounds.open(run.keep(edge_frame(run.spark, START.items(), "id long, community long")))
 
 
 def best_move(vertex, resolution):
