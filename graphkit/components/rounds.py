@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 
 from graphkit.components.kernels import close_block
 from graphkit.runtime.columns import both_ways, endpoints
-from graphkit.runtime.contraction import fold_together, jump_to_roots, relabel
+from graphkit.runtime.contraction import fold_together, is_one_piece, jump_to_roots, relabel
 from graphkit.runtime.messages import aggregate_messages, pregel, sender
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import fold_pieces, in_one_task
@@ -80,7 +80,7 @@ def contract(run: Run, edges: DataFrame, hook: Hook) -> tuple[DataFrame, DataFra
 
 def finish(run: Run, edges: DataFrame, levels: list[DataFrame]) -> DataFrame:
     """Close what is left of the graph in one task, and give every vertex its last leader."""
-    if run.rows(edges) == 0:
+    if run.rows(edges) == 0 or is_one_piece(edges):
         return _unwind(run, levels or [edges.select("src", "dst").toDF("id", "leader")])
     leaders = in_one_task(edges.select("src", "dst"), close_block, "src long, dst long").toDF("id", "leader")
     return _unwind(run, [*levels, run.keep(leaders)]) if levels else leaders

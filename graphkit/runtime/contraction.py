@@ -33,6 +33,11 @@ def fold_together(run: Run, forests: DataFrame, reduce: Callable[..., Columns]) 
     return forests
 
 
+def is_one_piece(forests: DataFrame) -> bool:
+    """Whether kept forests are known to have come from one call of a kernel, which another would not change."""
+    return "piece" in forests.columns and forests.where(F.col("piece") != 0).isEmpty()
+
+
 def _count_vertices(run: Run, edges: DataFrame) -> int:
     """An estimate, from the ids that a hash picks out."""
     one_in = run.task_edges // _SAMPLED_VERTICES + 1

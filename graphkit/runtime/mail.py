@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 import pandas as pd
+import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
@@ -40,7 +41,7 @@ def deliver(mail: DataFrame, read: Callable[[list[Any]], Columns], schema: str) 
     """The rows that `read` makes of each recipient's letters. A task holds one recipient's at a time."""
 
     def serve(inbox: pd.DataFrame) -> pd.DataFrame:
-        rows = pd.DataFrame(read([pickle.loads(letter) for letter in inbox["letter"]]))
+        rows = pd.DataFrame(read([_opened(letter) for letter in inbox["letter"]]))
         prepare_for_next_task()
         return rows if len(rows) else pd.DataFrame()  # pandas would guess the types of empty columns
 
@@ -51,7 +52,7 @@ def deliver(mail: DataFrame, read: Callable[[list[Any]], Columns], schema: str) 
 def collect(mail: DataFrame, kind: type) -> list[Any]:
     """Bring the letters of one class, which must be small, to the driver in the order of their recipients."""
     rows = of_kind(mail, kind).collect()
-    return [pickle.loads(row["letter"]) for row in sorted(rows, key=lambda row: row["recipient"])]
+    return [_opened(row["letter"]) for row in sorted(rows, key=lambda row: row["recipient"])]
 
 
 def _write(write: Callable[..., Letters], **columns: Any) -> Columns:
@@ -59,5 +60,15 @@ def _write(write: Callable[..., Letters], **columns: Any) -> Columns:
 
 
 def _sealed(letters: Letters) -> Columns:
-    rows = [(recipient, type(letter).__name__, pickle.dumps(letter, 5)) for recipient, letter in letters]
+    rows = [(recipient, type(letter).__name__, _packed(letter)) for recipient, letter in letters]
     return {name: [row[place] for row in rows] for place, name in enumerate(("recipient", "kind", "letter"))}
+
+
+def _packed(letter: Any) -> bytes:
+    """The pickle's length, and then the pickle under LZ4: Spark copies a letter many times in a round."""
+    pickled = pickle.dumps(letter, 5)
+    return len(pickled).to_bytes(8, "big") + pa.compress(pickled, "lz4", asbytes=True)
+
+
+def _opened(packed: bytes) -> Any:
+    return pickle.loads(pa.decompress(memoryview(packed)[8:], int.from_bytes(packed[:8], "big"), "lz4"))

@@ -8,7 +8,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.runtime.columns import both_ways, endpoints
-from graphkit.runtime.contraction import fold_together, jump_to_roots, relabel
+from graphkit.runtime.contraction import fold_together, is_one_piece, jump_to_roots, relabel
 from graphkit.runtime.messages import aggregate_messages, arc, sender
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import fold_pieces, in_one_task, map_groups, schema_of
@@ -98,6 +98,8 @@ def finish(run: Run, edges: DataFrame) -> DataFrame:
     """The forest of a graph that fits one task."""
     if run.task_edges == 0:  # the rounds have left no edge
         return edges.select(*_FOUND)
+    if is_one_piece(edges):
+        return edges.select("src", "dst", "cost").toDF(*_FOUND)
     if "low" not in edges.columns:  # nothing has merged, so three columns say it all
         edges = edges.select("src", "dst", "cost")
         return in_one_task(edges, filter_input, schema_of(edges)).toDF(*_FOUND)
