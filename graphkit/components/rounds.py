@@ -25,7 +25,7 @@ _SUPERSTEPS_PER_ROUND = 3
 def shrink(run: Run, edges: DataFrame, *, fold: bool) -> DataFrame:
     """Reduce each partition to stars: an edge from every vertex to the smallest that it reaches there."""
     with run.step("shrink") as step:
-        stars = run.keep(fold_pieces(edges, close_block, run.task_edges).select("src", "dst"))
+        stars = run.keep(fold_pieces(edges, close_block, run.task_edges))
         step.edges_left = run.rows(stars)
     return fold_together(run, stars, close_block) if fold else stars
 

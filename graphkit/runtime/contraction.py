@@ -35,7 +35,11 @@ def fold_together(run: Run, forests: DataFrame, reduce: Callable[..., Columns]) 
 
 def is_one_piece(forests: DataFrame) -> bool:
     """Whether kept forests are known to have come from one call of a kernel, which another would not change."""
-    return "piece" in forests.columns and forests.where(F.col("piece") != 0).isEmpty()
+    if "piece" not in forests.columns:
+        return False
+    ranges = forests.coalesce(1).agg(F.min("piece"), F.max("piece"))  # in one task, this needs no shuffle
+    [(first, last)] = ranges.collect()
+    return first == last
 
 
 def _count_vertices(run: Run, edges: DataFrame) -> int:
