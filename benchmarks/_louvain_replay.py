@@ -19,7 +19,8 @@ from graphkit import Step
 from graphkit.communities import blocks, kernels, multilevel
 from graphkit.communities.api import PHASE_LIMIT
 from graphkit.communities.block_rounds import block_choices
-from graphkit.communities.blocks import Arcs, Block, News, Plan, Start, Tally, Totals
+from graphkit.communities.blocks import Plan
+from graphkit.communities.letters import Arcs, Block, News, Start, Tally, Totals
 from graphkit.communities.phase import Phase
 from graphkit.communities.settings import Settings
 from graphkit.communities.turns import Report, Turn

@@ -10,7 +10,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import DataType
 
 from graphkit.errors import InputError
-from graphkit.runtime.columns import common_id_type, with_standard_names
+from graphkit.runtime.columns import common_id_type, endpoints, with_standard_names
 from graphkit.runtime.conversion import from_pandas
 from graphkit.runtime.platform import graphframe, is_spark_frame
 from graphkit.runtime.session import session
@@ -47,12 +47,11 @@ class Graph:
     @property
     def vertices(self) -> DataFrame:
         """One row for each vertex, listed or not, with the vertex table's columns."""
-        ends = F.array(F.col("src").cast(self.id_type), F.col("dst").cast(self.id_type))
-        endpoints = self.edges.select(F.explode(ends).alias("id")).distinct()
+        ends = endpoints(self.edges.select(*(F.col(end).cast(self.id_type) for end in ("src", "dst"))))
         if self.listed is None:
-            return endpoints
+            return ends
         listed = self.listed.withColumn("id", F.col("id").cast(self.id_type)).dropDuplicates(["id"])
-        return listed.join(endpoints, "id", "full")
+        return listed.join(ends, "id", "full")
 
     def to_graphframe(self) -> GraphFrame:
         """The same graph as a `graphframes.GraphFrame`."""

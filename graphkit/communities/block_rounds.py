@@ -9,7 +9,8 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.communities import blocks
-from graphkit.communities.blocks import Block, News, Plan, Tally
+from graphkit.communities.blocks import Plan
+from graphkit.communities.letters import Block, News, Tally
 from graphkit.communities.tables import as_arcs, merge_repeats
 from graphkit.communities.turns import Report, Turn
 from graphkit.runtime import mail

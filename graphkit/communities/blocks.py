@@ -6,20 +6,19 @@ the shares and tells the total to every block that is about to see that communit
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphkit.communities import heuristics, kernels
 from graphkit.communities.kernels import Adjacency, Clustering
+from graphkit.communities.letters import Arcs, Block, News, Start, Tally, Totals, joined, only
 from graphkit.communities.settings import Settings
 from graphkit.communities.turns import Report, Turn
 from graphkit.runtime.arrays import Array, group_by, renumber, scramble
 from graphkit.runtime.jit import kernel
 
-Kind = TypeVar("Kind")
 Letters = Iterator[tuple[int, Any]]  # the recipient's number, and the letter
 
 
@@ -32,63 +31,11 @@ class Plan(NamedTuple):
     phase: int
 
 
-@dataclass
-class Block:
-    """A block's vertices come first in `graph`, then its ghosts in the order in which their news arrives."""
-
-    number: int
-    ids: Array
-    graph: Adjacency
-    priorities: Array  # of vertices and ghosts; empty without colouring
-    shared_starts: Array  # block b holds the vertices shared[shared_starts[b]:shared_starts[b + 1]] as ghosts
-    shared: Array
-    community: Array
-    moved: Array
-    colors: Array
-    stale: Array
-    chances: Array
-
-
-class News(NamedTuple):
-    """The state of the sender's vertices that the recipient holds as ghosts."""
-
-    sender: int
-    community: Array
-    moved: Array
-    colors: Array
-
-
-class Totals(NamedTuple):
-    """Volumes and sizes of some communities."""
-
-    communities: Array
-    volumes: Array
-    sizes: Array
-
-
-class Tally(NamedTuple):
-    """A block's share of some communities. Block `readers[i]` needs the total of the `asked[i]`-th."""
-
-    share: Totals
-    asked: Array
-    readers: Array
-
-
-class Arcs(NamedTuple):
-    """Some of the arcs that leave the recipient's vertices."""
-
-    src: Array
-    dst: Array
-    weight: Array
-    src_block: Array
-    dst_block: Array
-
-
-class Start(NamedTuple):
-    """The communities in which some of the recipient's vertices begin."""
-
-    ids: Array
-    community: Array
+def deal(plan: Plan, table: Arcs | Start, home: Array) -> Letters:
+    """Send each row to its `home` block."""
+    starts, rows = group_by(home, plan.blocks)
+    for number, some in _runs(starts):
+        yield number, type(table)(*(column[rows[some]] for column in table))
 
 
 def deal_edges(
@@ -96,7 +43,7 @@ def deal_edges(
 ) -> Letters:
     """Send each edge to the blocks of both its ends, and a loop once."""
     edges, apart = Arcs(src, dst, weight, src_block, dst_block), src != dst
-    arcs = _joined([edges, tuple(column[apart] for column in (dst, src, weight, dst_block, src_block))])
+    arcs = joined([edges, tuple(column[apart] for column in (dst, src, weight, dst_block, src_block))])
     return deal(plan, Arcs(*arcs), arcs[3])
 
 
@@ -107,7 +54,7 @@ def deal_start(plan: Plan, id: Array, community: Array, block: Array) -> Letters
 
 def open_block(plan: Plan, letters: Sequence[Arcs]) -> Letters:
     """Build a block from the arcs that leave its vertices, with each vertex alone."""
-    src, dst, weight, src_block, dst_block = _joined(letters)
+    src, dst, weight, src_block, dst_block = joined(letters)
     number = int(src_block[0])
     ids, tails, heads = renumber(src, dst)
     home = np.full(len(ids), number, np.int32)
@@ -137,8 +84,8 @@ def open_block(plan: Plan, letters: Sequence[Arcs]) -> Letters:
 
 def start_block(plan: Plan, letters: Sequence[Any]) -> Letters:
     """Put the vertices of a newly built block into their first communities. Others stay alone."""
-    for block in _only(Block, letters):
-        ids, community = _joined([Start(block.ids, block.community), *_only(Start, letters)])
+    for block in only(Block, letters):
+        ids, community = joined([Start(block.ids, block.community), *only(Start, letters)])
         known, place = renumber(ids)
         own, given = np.split(place, [len(block.ids)])
         labels = np.empty(len(known), np.int64)
@@ -149,7 +96,7 @@ def start_block(plan: Plan, letters: Sequence[Any]) -> Letters:
 
 def add_tallies(plan: Plan, tallies: Sequence[Tally]) -> Letters:
     """An owner's work: sum the shares of its communities, and answer the blocks that need them."""
-    labels, volumes, sizes = _joined([tally.share for tally in tallies])
+    labels, volumes, sizes = joined([tally.share for tally in tallies])
     slots, slot = renumber(labels // plan.blocks)
     totals = Totals(
         slots * plan.blocks + labels[0] % plan.blocks,
@@ -181,7 +128,7 @@ def sweep_block(plan: Plan, turn: Turn, letters: Sequence[Any]) -> Letters:
     settings, graph, count = plan.settings, block.graph, len(block.ids)
     # Labels that no block has used, for the vertices that are better off alone.
     fresh = -((turn.number << 32) + np.arange(1, count + 1)) * plan.blocks + block.number
-    labels, clustering = _clustering(seen.community, _only(Totals, letters), fresh)
+    labels, clustering = _clustering(seen.community, only(Totals, letters), fresh)
     remote = np.zeros(len(labels), np.bool_)
     remote[clustering.community[count:]] = True
     stale = np.ones(len(seen.community), np.bool_)
@@ -244,13 +191,6 @@ def _rows(tails: Array, heads: Array, weights: Array, count: int, with_ghosts: i
     return Adjacency(starts, heads[by_head[by_tail]], weights[by_head[by_tail]], degrees)
 
 
-def deal(plan: Plan, table: Arcs | Start, home: Array) -> Letters:
-    """Send each row to its `home` block."""
-    starts, rows = group_by(home, plan.blocks)
-    for number, some in _runs(starts):
-        yield number, type(table)(*(column[rows[some]] for column in table))
-
-
 def _publish(plan: Plan, block: Block) -> Letters:
     yield block.number, block
     for reader, rows in _runs(block.shared_starts):
@@ -279,15 +219,15 @@ def _tallies(plan: Plan, block: Block) -> Letters:
 
 def _read(letters: Sequence[Any]) -> tuple[Block, News]:
     """The block among `letters`, and the state of its vertices followed by its ghosts."""
-    (block,) = _only(Block, letters)
+    (block,) = only(Block, letters)
     own = News(block.number, block.community, block.moved, block.colors)
-    news = [own, *sorted(_only(News, letters), key=lambda letter: letter.sender)]
-    return block, News(block.number, *_joined([letter[1:] for letter in news]))
+    news = [own, *sorted(only(News, letters), key=lambda letter: letter.sender)]
+    return block, News(block.number, *joined([letter[1:] for letter in news]))
 
 
 def _clustering(seen: Array, totals: Sequence[Totals], fresh: Array) -> tuple[Array, Clustering]:
     """The communities that a block sees, ascending, then the empty `fresh` ones; and their clustering."""
-    told, volumes, sizes = _joined(totals)
+    told, volumes, sizes = joined(totals)
     labels, community, slot = renumber(seen, told)
     labels = np.concatenate([labels, fresh])
     clustering = Clustering(community, np.zeros(len(labels)), np.zeros(len(labels), np.int64))
@@ -306,14 +246,6 @@ def _modularity_share(plan: Plan, graph: Adjacency, clustering: Clustering) -> f
 def _report(block: Block, modularity: float, on_offer: float) -> Report:
     terminated, colored = np.sum(block.chances == 0), np.sum(block.colors != heuristics.UNCOLORED)
     return Report(modularity, on_offer, len(block.ids), int(terminated), int(colored))
-
-
-def _only(kind: type[Kind], letters: Sequence[Any]) -> list[Kind]:
-    return [letter for letter in letters if isinstance(letter, kind)]
-
-
-def _joined(tables: Sequence[tuple[Any, ...]]) -> list[Array]:
-    return [np.concatenate(columns) for columns in zip(*tables, strict=True)]
 
 
 def _runs(starts: Array) -> Iterator[tuple[int, slice]]:

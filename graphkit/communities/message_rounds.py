@@ -83,10 +83,7 @@ class MessageRounds:
 
     def compact(self, state: DataFrame, labels: DataFrame) -> DataFrame:
         """The edges between the communities, and a loop for the edges inside each."""
-        edges, lookup = (
-            self._arcs.where(F.col("src") < F.col("dst")),
-            self._run.lookup(labels),
-        )
+        edges, lookup = self._arcs.where(F.col("src") < F.col("dst")), self._run.lookup(labels)
         for end in ("src", "dst"):
             joined = edges.join(lookup, F.col(end) == F.col("id"), "inner")
             edges = joined.withColumn(end, F.col("community")).drop("id", "community")
@@ -185,9 +182,8 @@ class MessageRounds:
 
     def _report(self, state: DataFrame) -> Report:
         sums = [F.sum(name) for name in ("inside", "expected", "on_offer")]
-        inside, expected, on_offer, terminated = state.agg(*sums, F.count_if(F.col("chance") == 0)).collect()[
-            0
-        ]
+        figures = state.agg(*sums, F.count_if(F.col("chance") == 0))
+        [(inside, expected, on_offer, terminated)] = figures.collect()
         modularity = (inside - self._settings.resolution * expected) / self._total
         return Report(modularity, on_offer / self._total, self._run.rows(state), terminated)
 

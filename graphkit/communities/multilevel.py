@@ -138,9 +138,8 @@ class _Search:
             visits = _grouped(visits, community)  # the same pieces, sooner: communities are refined apart
             founders, piece = renumber(kernels.refine(graph, community, visits, self.total, resolution))
             if len(piece) > _CACHED_VERTICES:  # store the pieces of a community together
-                piece = np.argsort(_grouped(np.arange(len(founders)), community[founders])).astype(np.int32)[
-                    piece
-                ]
+                together = _grouped(np.arange(len(founders)), community[founders])
+                piece = np.argsort(together).astype(np.int32)[piece]
             if len(founders) < len(piece):
                 return len(founders), piece
         founders, piece = renumber(kernels.split(graph, community))

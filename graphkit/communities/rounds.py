@@ -31,9 +31,8 @@ class Level:
     edges: DataFrame
     number: int
     total: float
-    exchange: BlockRounds | MessageRounds | None = (
-        None  # made by the first phase, and used again by the polish
-    )
+    # Made by the first phase, and used again by the polish.
+    exchange: BlockRounds | MessageRounds | None = None
 
     def release(self, run: Run) -> None:
         """Free the edges, and what the rounds have built of them."""

@@ -1,13 +1,10 @@
 """The options of one Louvain run, checked once."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
-from graphkit.errors import InputError
-from graphkit.runtime.failures import require_choice, require_integer
+from graphkit.runtime.failures import require_choice, require_integer, require_number
 
 METHODS = ("leiden", "vite")
 EARLY_TERMINATIONS = ("et", "etc")
@@ -34,14 +31,14 @@ class Settings:
         if self.early_termination is not None:
             require_choice("early_termination", self.early_termination, EARLY_TERMINATIONS)
         check_resolution(self.resolution)
-        _check("threshold", self.threshold, lambda value: value >= 0, "a number, 0 or more")
-        _check("alpha", self.alpha, lambda value: 0 <= value <= 1, "a number from 0 to 1")
+        require_number("threshold", self.threshold, lambda value: value >= 0, "a number, 0 or more")
+        require_number("alpha", self.alpha, lambda value: 0 <= value <= 1, "a number from 0 to 1")
         require_integer("seed", self.seed)
         if self.colors is not None:
             require_integer("colors", self.colors, 1)
         if self.colored_fraction is not None:
             wanted = "a number above 0 and at most 1"
-            _check("colored_fraction", self.colored_fraction, lambda value: 0 < value <= 1, wanted)
+            require_number("colored_fraction", self.colored_fraction, lambda value: 0 < value <= 1, wanted)
 
     @property
     def refined(self) -> bool:
@@ -64,9 +61,4 @@ class Settings:
 
 def check_resolution(resolution: float) -> None:
     """Raise unless `resolution` can weigh the expected edges in modularity."""
-    _check("resolution", resolution, lambda value: 0 <= value <= 1e100, "a number from 0 to 1e100")
-
-
-def _check(name: str, value: float, allowed: Callable[[float], bool], wanted: str) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not allowed(value):
-        raise InputError(f"{name} must be {wanted}, not {value!r}")
+    require_number("resolution", resolution, lambda value: 0 <= value <= 1e100, "a number from 0 to 1e100")

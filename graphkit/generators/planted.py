@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from functools import partial
-from numbers import Real
 
 import numpy as np
 from pyspark.sql import DataFrame, SparkSession
 
-from graphkit.errors import InputError
 from graphkit.generators.graph500 import permute
 from graphkit.graph import Graph
 from graphkit.runtime.arrays import Array
-from graphkit.runtime.failures import require_integer
+from graphkit.runtime.failures import require_integer, require_number
 from graphkit.runtime.platform import parallelism
 from graphkit.runtime.session import session
 from graphkit.runtime.tasks import Columns, Task, map_pieces
@@ -56,9 +54,8 @@ def block_model(
     blocks = int(vertices**0.35) if blocks is None else blocks
     blocks = require_integer("blocks", blocks, 1, min(vertices, _MOST_BLOCKS))
     edges = require_integer("edge_factor", edge_factor, 1, 2**16) * vertices
-    for name, value, most in (("overlap", overlap, 1), ("size_variation", size_variation, 10)):
-        if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
-            raise InputError(f"{name} must be a number from 0 to {most}, not {value!r}")
+    require_number("overlap", overlap, lambda value: 0 <= value <= 1, "a number from 0 to 1")
+    require_number("size_variation", size_variation, lambda value: 0 <= value <= 10, "a number from 0 to 10")
     bounds, spark = _block_bounds(vertices, blocks, size_variation, seed), spark or session()
     return Graph(
         _in_chunks(spark, edges, partial(_draw_edges, bounds, edges, overlap, seed), "src long, dst long"),

@@ -1,15 +1,14 @@
 """Remapping random edges, with which Guerrieri and Montresor (DFEP, section 4.1) lower a graph's diameter."""
 
-import numbers
 import warnings
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.errors import GraphkitWarning, InputError
+from graphkit.errors import GraphkitWarning
 from graphkit.graph import Graph, GraphLike, as_graph
 from graphkit.runtime.columns import lower_first, simple_edges
-from graphkit.runtime.failures import require_integer
+from graphkit.runtime.failures import require_integer, require_number
 from graphkit.runtime.ids import encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.ranking import ranked
@@ -47,8 +46,7 @@ def remap_edges(
         >>> remap_edges(ring, 0.1).edges.count()
         100
     """
-    if isinstance(fraction, bool) or not isinstance(fraction, numbers.Real) or not 0 <= float(fraction) <= 1:
-        raise InputError(f"fraction must be a number from 0 to 1, not {fraction!r}")
+    require_number("fraction", fraction, lambda value: 0 <= value <= 1, "a number from 0 to 1")
     seed, graph = require_integer("seed", seed), as_graph(graph)
     with Run("remap", graph.edges.sparkSession, task_edges=task_edges, progress=progress) as run:
         codes = encode(run, graph)

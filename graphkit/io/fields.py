@@ -96,10 +96,8 @@ class Splitter:
             line = trimmed(line)
             simple = F.regexp_extract_all(line, F.lit(f"[^{self.stop}]+"), 0)
         else:
-            escaped = (
-                f"\\{self.separator}"  # Java splits without a regular expression at one escaped character
-            )
-            simple = F.split(line, escaped, -1)
+            # Java splits without a regular expression at one escaped character.
+            simple = F.split(line, f"\\{self.separator}", -1)
         led = F.concat(F.lit(self.separator), line)
         quoted = F.when(
             matches(line, self.row_of(None)), F.regexp_extract_all(led, F.lit(self._next_field), 1)

@@ -106,6 +106,11 @@ def is_hidden(entry: Entry) -> bool:
     return entry.name.startswith(".") or (entry.name.startswith("_") and "=" not in entry.name)
 
 
+def require_visible(files: Iterable[Entry]) -> None:
+    if hidden := next(filter(is_hidden, files), None):
+        raise InputError(f"Spark skips files whose names start with '_' or '.'; rename {hidden.path}")
+
+
 def is_data(entry: Entry) -> bool:
     return not is_hidden(entry) and not _NOT_DATA.fullmatch(entry.name)
 

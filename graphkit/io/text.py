@@ -11,7 +11,7 @@ from graphkit.errors import InputError
 from graphkit.io import decoding
 from graphkit.io.heads import LONGEST_LINE, Head, read_head
 from graphkit.io.options import Reading
-from graphkit.io.sources import Source, is_hidden
+from graphkit.io.sources import Source, require_visible
 from graphkit.io.unsplit import Quoting, line_splitter
 from graphkit.runtime.columns import union_of
 
@@ -28,8 +28,7 @@ class Text:
     def __init__(self, source: Source, reading: Reading) -> None:
         self.source, self.reading = source, reading
         files = [file for file in source.files if file.size]
-        if hidden := next(filter(is_hidden, files), None):
-            raise InputError(f"Spark skips files whose names start with '_' or '.'; rename {hidden.path}")
+        require_visible(files)
         with ThreadPoolExecutor(8) as pool:
             self.heads = list(pool.map(lambda file: read_head(source.system, file, reading.encoding), files))
         self._quoting: Quoting | None = None

@@ -5,23 +5,18 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from pyspark.sql import Column, DataFrame, SparkSession
-from pyspark.sql import functions as F
-from pyspark.sql.types import ArrayType, BinaryType, DataType, MapType, StringType, StructType
+from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import OutputError
-from graphkit.io.fields import FORMULA, PADDING, literal, matches, number_pattern
 from graphkit.io.outputs import checked_target, staged
 from graphkit.io.sources import PathLike, is_hidden
+from graphkit.io.spreadsheets import for_spreadsheets
 from graphkit.runtime.files import Entry, WritableFiles, display_path
 from graphkit.runtime.session import session
 
 _FORMATS = ("parquet", "csv", "tsv", "jsonl")
 _ONE_FILE = {".csv": "csv", ".tsv": "tsv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
 _MISLEADING = re.compile(r"(?i).*\.(?:gz|bz2|xz|zip|txt|xlsx?|orc|gml|graphml|mtx)")
-_FORMULA_BUT_NO_NUMBER = rf"\A(?!(?:{number_pattern('.')})\z)(?={FORMULA})"
-_PADDING = f"[{literal(PADDING)}]"
-_NEEDS_QUOTES = f"{_PADDING}.*|.*{_PADDING}|[#%'].*|.*[;|\t\r\n].*"
 
 
 def check_output(
@@ -156,7 +151,7 @@ def _write(
         keys = []
     options: dict[str, str] = {"ignoreNullFields": "false"} if format == "jsonl" else {}
     if format in ("csv", "tsv"):
-        table, options = _for_spreadsheets(table, keys, "," if format == "csv" else "\t")
+        table, options = for_spreadsheets(table, keys, "," if format == "csv" else "\t")
     writer = (table.coalesce(1) if one_file else table).write.options(**options).partitionBy(*keys)
     if format != "parquet":
         writer = writer.option("compression", "none")
@@ -176,41 +171,3 @@ def _check_columns(columns: list[str], keys: list[str]) -> None:
         raise OutputError(f"two of the columns {columns} have the same name; rename one")
     if missing := [key for key in keys if key not in columns]:
         raise OutputError(f"cannot partition by {missing[0]!r}; the columns are {', '.join(columns)}")
-
-
-def _for_spreadsheets(table: DataFrame, keys: list[str], separator: str) -> tuple[DataFrame, dict[str, str]]:
-    """RFC 4180, with no text that a spreadsheet would run and none that a reader would trim or skip."""
-    numbered = table.toDF(*(f"c{place}" for place in range(len(table.columns))))
-    cells = [
-        F.col(name) if field.name in keys else _as_cell(F.col(name), field.dataType)
-        for name, field in zip(numbered.columns, table.schema, strict=True)
-    ]
-    numbered = numbered.select(
-        *(cell.alias(name) for cell, name in zip(cells, numbered.columns, strict=True))
-    )
-    titles = [
-        title if title in keys or not re.match(FORMULA, title) else f"'{title}" for title in table.columns
-    ]
-    delicate = [matches(F.col(name), _NEEDS_QUOTES) for name, kind in numbered.dtypes if kind == "string"]
-    quote_all = any(re.fullmatch(_NEEDS_QUOTES, title, re.DOTALL) for title in titles) or (
-        bool(delicate) and not numbered.where(F.greatest(F.lit(False), *delicate)).isEmpty()
-    )
-    options = {
-        "header": "true",
-        "sep": separator,
-        "escape": '"',
-        "quoteAll": str(quote_all),
-        "ignoreLeadingWhiteSpace": "false",
-        "ignoreTrailingWhiteSpace": "false",
-    }
-    return numbered.toDF(*titles), options
-
-
-def _as_cell(value: Column, kind: DataType) -> Column:
-    if isinstance(kind, ArrayType | MapType | StructType):
-        return F.to_json(value)
-    if isinstance(kind, BinaryType):
-        return F.hex(value)
-    if isinstance(kind, StringType):
-        return F.regexp_replace(value, _FORMULA_BUT_NO_NUMBER, "'")
-    return value

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from numbers import Real
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -17,7 +16,7 @@ from graphkit.moments import metrics, rounds
 from graphkit.moments.metrics import Estimate
 from graphkit.moments.values import are_integers, is_flat, seem_many, select_values
 from graphkit.runtime.conversion import from_pandas
-from graphkit.runtime.failures import require_choice, require_integer
+from graphkit.runtime.failures import require_choice, require_integer, require_number
 from graphkit.runtime.platform import is_spark_frame
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
@@ -164,6 +163,4 @@ def _checked_orders(orders: Iterable[int]) -> list[int]:
 
 
 def _checked_share(name: str, value: float) -> float:
-    if not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise InputError(f"{name} must be a number above 0 and below 1, not {value!r}")
-    return float(value)
+    return require_number(name, value, lambda share: 0 < share < 1, "a number above 0 and below 1")

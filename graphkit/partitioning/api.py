@@ -1,7 +1,6 @@
 """Edge partitioning: merge parallel arcs, give each edge a part, and hand the parts back to the rows."""
 
 import math
-import numbers
 import warnings
 
 from pyspark.sql import DataFrame
@@ -11,7 +10,7 @@ from graphkit.errors import GraphkitWarning, InputError
 from graphkit.graph import GraphLike, as_graph
 from graphkit.partitioning.methods import METHODS, Options
 from graphkit.runtime.columns import find_column, lower_first
-from graphkit.runtime.failures import require_choice, require_integer
+from graphkit.runtime.failures import require_choice, require_integer, require_number
 from graphkit.runtime.ids import Codes, encode, with_kept_edges
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
@@ -97,12 +96,12 @@ def _label_rows(run: Run, rows: DataFrame, codes: Codes, parts: DataFrame) -> Da
 
 def _checked(name: str, value: object, least: int, most: float, *, owner: str, method: str) -> float:
     """A number that only the method `owner` uses."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) < math.inf:
-        raise InputError(f"{name} must be a finite number of at least {least}, not {value!r}")
-    if float(value) > most:
+    wanted = f"a finite number of at least {least}"
+    number = require_number(name, value, lambda given: least <= given < math.inf, wanted)
+    if number > most:
         raise InputError(f"{name} must be at most {most}, not {value}")
-    if method != owner and float(value) != DEFAULTS[name]:
+    if method != owner and number != DEFAULTS[name]:
         warnings.warn(
             f"{name} applies to the method {owner!r}, not {method!r}", GraphkitWarning, stacklevel=3
         )
-    return float(value)
+    return number

@@ -24,7 +24,7 @@ def with_empty_walks(
     pairs: DataFrame, edges: DataFrame, listed: DataFrame | None, *ends: End | None
 ) -> DataFrame:
     """Pair each vertex of the graph with itself, once, if it is allowed at both `ends`."""
-    vertices = endpoints(edges) if listed is None else endpoints(edges).union(listed).distinct()
+    vertices = endpoints(edges, listed)
     for end in ends:
         vertices = restrict(vertices, "id", end)
     loops = vertices.select(F.col("id").alias("src"), F.col("id").alias("dst"))

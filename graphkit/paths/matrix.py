@@ -29,14 +29,10 @@ class CostMatrix:
 
     A matrix steers the plan and never the answer, so one that is out of date is safe to use.
 
-    Attributes
-    ----------
-    counts : dict
-        The number of edges of each label.
-    totals : dict
-        For each label, the number of edges that follow its edges.
-    cells : dict
-        The cells of the label pairs `(a, b)` for which a b edge follows an a edge. Read them with `cell`.
+    Attributes:
+        counts: The number of edges of each label.
+        totals: For each label, the number of edges that follow its edges.
+        cells: Those of the label pairs `(a, b)` for which a b edge follows an a edge. Read them with `cell`.
     """
 
     counts: dict[Label, int]

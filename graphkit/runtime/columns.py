@@ -118,6 +118,7 @@ def union_of(tables: Iterable[DataFrame]) -> DataFrame:
     return reduce(lambda some, more: some.unionByName(more), tables)
 
 
-def endpoints(edges: DataFrame) -> DataFrame:
-    """The distinct `id`s at either end of an edge."""
-    return edges.select(F.explode(F.array("src", "dst")).alias("id")).distinct()
+def endpoints(edges: DataFrame, listed: DataFrame | None = None) -> DataFrame:
+    """The distinct `id`s that are at either end of an edge, or `listed`."""
+    ends = edges.select(F.explode(F.array("src", "dst")).alias("id"))
+    return (ends if listed is None else ends.union(listed)).distinct()

@@ -2,7 +2,8 @@
 
 import numbers
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from contextlib import suppress
 
 from pyspark.sql import Column
 from pyspark.sql import functions as F
@@ -46,6 +47,15 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse an option that is not one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def require_number(name: str, value: object, allowed: Callable[[float], bool], wanted: str) -> float:
+    """`value` as a float, or an error unless it is a number that is `allowed`, as `wanted` puts into words."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if allowed(float(value)):
+                return float(value)
+    raise InputError(f"{name} must be {wanted}, not {value!r}")
 
 
 def require_integer(name: str, value: object, least: int = -(2**63), most: int = 2**63 - 1) -> int:

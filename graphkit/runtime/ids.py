@@ -133,8 +133,7 @@ def _checked_id(graph: Graph, name: str, message: Column) -> Column:
 
 def _rank(run: Run, edges: DataFrame, listed: DataFrame | None) -> DataFrame:
     """Sort the distinct ids and number them from 0. Rows are numbered only as they are being stored."""
-    ids = endpoints(edges) if listed is None else endpoints(edges).union(listed).distinct()
-    names = ids.toDF("name")
+    names = endpoints(edges, listed).toDF("name")
     if run.rows(edges) + (0 if listed is None else run.rows(listed)) > _RANK_IN_ONE_TASK_EDGES:
         return ranked(run, names, ["name"], "name")
     in_order = names.coalesce(1).sortWithinPartitions("name")

@@ -7,6 +7,7 @@ from pyspark.sql import functions as F
 import graphkit as gk
 from graphkit.runtime import platform
 from graphkit.runtime.columns import both_ways
+from graphkit.runtime.failures import require_number
 from graphkit.runtime.messages import pregel, sender
 from graphkit.runtime.progress import is_watched
 from graphkit.runtime.run import Run
@@ -147,3 +148,9 @@ def test_task_edges_come_from_the_argument_then_the_setting_then_memory(spark):
 def test_task_edges_must_be_a_whole_number(spark, bad):
     with pytest.raises(gk.InputError, match="task_edges must be"):
         Run("test", spark, task_edges=bad)
+
+
+@pytest.mark.parametrize("value", [True, "0.5", None, float("nan"), -0.1, 10**400, 1j])
+def test_an_option_that_is_no_allowed_number_is_named(value):
+    with pytest.raises(gk.InputError, match="share must be a number of at least 0, not"):
+        require_number("share", value, lambda share: share >= 0, "a number of at least 0")

@@ -8,14 +8,13 @@ from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
 from graphkit.io.options import Reading
-from graphkit.io.sources import Source, is_hidden
+from graphkit.io.sources import Source, require_visible
 from graphkit.runtime.files import SPARK_ERRORS, root_cause
 
 
 def load_files(source: Source, format: str) -> DataFrame:
     """A folder is passed whole, so that its subfolders named `key=value` become columns."""
-    if hidden := next(filter(is_hidden, source.files), None):
-        raise InputError(f"Spark skips files whose names start with '_' or '.'; rename {hidden.path}")
+    require_visible(source.files)
     reader = source.spark.read.format(format)
     if format == "delta":
         try:

@@ -11,6 +11,7 @@ from graphkit.io.formats.parsed import check_size
 from graphkit.io.layout import Layout
 from graphkit.io.options import excerpt
 from graphkit.io.text import Text
+from graphkit.runtime.columns import endpoints
 
 _TOO_MANY_FOR_CHANCE = 1000
 
@@ -72,7 +73,7 @@ def apply_count_lines(table: Table, layout: Layout, text: Text) -> DataFrame | N
     if len(numbers) > 1 and table.rows > numbers[-1]:
         are_counts &= table.rows == 2 * numbers[-1] > 2  # each edge may be listed both ways
     if not are_counts or (
-        first is None and numbers != [table.rows] and _vertex_count(table.frame) > vertices
+        first is None and numbers != [table.rows] and endpoints(table.frame).count() > vertices
     ):
         fault = "numbers that are neither an edge nor the graph's size"
         reading.reject(path, layout.counts[0], fault, len(layout.counts))
@@ -100,7 +101,3 @@ def _first_id(edges: DataFrame, vertices: int) -> int | None:
         return 0
     first = min(lowest, 1)
     return first if lowest >= 0 and highest < first + vertices < 2**63 else None
-
-
-def _vertex_count(edges: DataFrame) -> int:
-    return edges.select(F.explode(F.array("src", "dst"))).distinct().count()
