@@ -13,6 +13,7 @@ EDGES = 16_000_000
 _VERTEX = "pmod(xxhash64(id, {salt}), 1000000)"
 _ENDS = {"src": _VERTEX.format(salt=1), "dst": _VERTEX.format(salt=2)}
 _NAMES = {end: f"concat('user', {number})" for end, number in _ENDS.items()}
+_RARE_COMMA = f"concat({_NAMES['src']}, if(id % 100000 = 99999, ', Jr.', ''))"  # which Spark then quotes
 
 # The columns of each file, and the options that Spark both writes and reads it with.
 FILES: dict[str, tuple[dict[str, str], dict[str, str]]] = {
@@ -20,6 +21,7 @@ FILES: dict[str, tuple[dict[str, str], dict[str, str]]] = {
     "weighted": ({**_ENDS, "weight": "pmod(xxhash64(id), 100000) / 100"}, {"header": "true"}),
     "names": (_NAMES, {"header": "true"}),
     "quoted": (_NAMES, {"header": "true", "quoteAll": "true"}),
+    "irregular": ({**_NAMES, "src": _RARE_COMMA}, {"header": "true"}),
 }
 
 
