@@ -21,7 +21,8 @@ FILES: dict[str, tuple[dict[str, str], dict[str, str]]] = {
     "weighted": ({**_ENDS, "weight": "pmod(xxhash64(id), 100000) / 100"}, {"header": "true"}),
     "names": (_NAMES, {"header": "true"}),
     "quoted": (_NAMES, {"header": "true", "quoteAll": "true"}),
-    "irregular": ({**_NAMES, "src": _RARE_COMMA}, {"header": "true"}),
+    "few-quoted": ({**_NAMES, "src": _RARE_COMMA}, {"header": "true"}),
+    "gaps": ({**_NAMES, "note": "if(id % 2 = 0, 'seen', null)"}, {"header": "true"}),
 }
 
 

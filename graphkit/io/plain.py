@@ -1,18 +1,19 @@
 """The quick way through delimited text that has no surprises.
 
 The first lines suggest a strict pattern for a row. If every row of the file fits it, no field needs
-trimming, unescaping or a second look, and cutting at the separators gives the typed columns.
+trimming, unescaping or a second look, and cutting at the separators gives the typed columns. Most
+writers quote only the fields that need it, so a row may also differ from that pattern in its quotes.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.io.cells import Kind, Table, as_double, as_long
-from graphkit.io.fields import BLANKS, INTEGER, PADDING, is_number, literal, matches
+from graphkit.io.fields import BLANKS, INTEGER, PADDING, is_number, literal, matches, unquoted
 from graphkit.io.heads import LONGEST_LINE
 from graphkit.io.layout import COMMENT_MARKS, Layout
 from graphkit.io.options import Reading
@@ -21,6 +22,7 @@ _NUMBERS = {
     "long": r"(?:[1-9]\d{0,17}|0|-[1-9]\d{0,17})",
     "double": r"-?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?",
 }
+_TEXT_IN_QUOTES = r'[^"\ufffd]+(?:""[^"\ufffd]*){0,100}'  # Java recurses for each repeat of a group
 _CASTS = {"long": as_long, "double": as_double}
 
 
@@ -30,42 +32,62 @@ class _Field(NamedTuple):
     is_quoted: bool
 
 
+class _Patterns(NamedTuple):
+    """What a row may look like. Each takes in the one before."""
+
+    ascii: str
+    """Java tests a list of ASCII characters with one look-up."""
+    strict: str
+    requoted: str
+    """With or without quotes around any field, and a group for each field."""
+
+
 def read_plain(
     lines: DataFrame, layout: Layout, names: Sequence[str | None], kinds: Mapping[str, Kind], reading: Reading
 ) -> Table | None:
     """The table, or None if any row needs more care."""
-    separator = layout.splitter.separator
+    separator, rows = layout.splitter.separator, layout.rows
     if separator == BLANKS and any("\t" in line for line in layout.sample):
         separator = "\t"
-    rows = [line.split(separator) for line in layout.sample]
     if not rows or any(len(row) != len(names) for row in rows) or separator in ".-+":
         return None
-    fields = _fields(rows, [kinds[name] if name else Kind.TEXT for name in names], layout)
-    has_doubles = any(field.type == "double" for field in fields)
-    if not fields or (has_doubles and "," in (reading.decimal, layout.usual_decimal)):
+    types = _types(rows, [kinds[name] if name else Kind.TEXT for name in names], layout)
+    if not types or ("double" in types and "," in (reading.decimal, layout.usual_decimal)):
         return None
+    fields = [*map(_Field, types, _always_quoted(layout.sample, separator, len(names)))]
     patterns = _row_patterns(fields, separator, layout, reading)
-    if not all(re.fullmatch(patterns[-1], line, re.ASCII) for line in layout.sample):
+    if not all(re.fullmatch(patterns.requoted, line, re.ASCII) for line in layout.sample):
         return None
 
-    kept = [place for place, name in enumerate(names) if name]
+    line, kept = F.col("line"), [place for place, name in enumerate(names) if name]
     lines = lines.withColumns({f"c{place}": _cut(separator, place, fields) for place in kept})
-    is_ignored = matches(F.col("line"), layout.ignored)
-    is_row = F.when(_fits(patterns, names, layout), True).when(is_ignored, False)
-    counts = dict(map(tuple, lines.groupBy(is_row).count().collect()))
+    is_strict = matches(line, patterns.ascii) | matches(line, patterns.strict)
+    is_ignored = matches(line, layout.ignored)
+    shape = F.when(is_strict & _is_within_limits(names, layout), "strict").when(is_ignored, "ignored")
+    if not layout.limits:
+        shape = shape.when(matches(line, patterns.requoted), "requoted")
+    counts = dict(
+        map(tuple, lines.groupBy(F.when(F.octet_length(line) <= LONGEST_LINE, shape)).count().collect())
+    )
     if None in counts:
         return None
 
-    if has_doubles:
+    if "double" in types:
         reading.guess("decimal", ".")
-    data = lines.where(~is_ignored) if False in counts else lines
-    typed = [_CASTS.get(fields[place].type, F.col)(f"c{place}") for place in kept]
-    return Table(data.select(*typed).toDF(*kinds), counts.get(True, 0))
+    if "ignored" in counts:
+        lines = lines.where(~is_ignored)
+    if "requoted" in counts:
+        can_be_cut = is_strict if any(field.is_quoted for field in fields) else ~line.contains('"')
+        for place in kept:
+            found = unquoted(F.regexp_extract(line, rf"\A{patterns.requoted}\z", place + 1))
+            lines = lines.withColumn(f"c{place}", F.when(can_be_cut, F.col(f"c{place}")).otherwise(found))
+    typed = [_CASTS.get(types[place], F.col)(f"c{place}") for place in kept]
+    return Table(lines.select(*typed).toDF(*kinds), counts.get("strict", 0) + counts.get("requoted", 0))
 
 
-def _fields(rows: list[list[str]], kinds: Sequence[Kind], layout: Layout) -> list[_Field]:
+def _types(rows: list[list[str]], kinds: Sequence[Kind], layout: Layout) -> list[str]:
     """Types such that `settle` would give the same to columns that fit them; none if that is in doubt."""
-    columns = [[cell.strip('"') for cell in column] for column in zip(*rows, strict=True)]
+    columns = [*zip(*rows, strict=True)]
     ids = [cell for kind, column in zip(kinds, columns, strict=True) if kind is Kind.ID for cell in column]
     types: list[str] = []
     for kind, column in zip(kinds, columns, strict=True):
@@ -80,33 +102,41 @@ def _fields(rows: list[list[str]], kinds: Sequence[Kind], layout: Layout) -> lis
             return []
         else:
             types.append("text")
-    return [_Field(type, cell.startswith('"')) for type, cell in zip(types, rows[0], strict=True)]
+    return types
 
 
-def _row_patterns(fields: list[_Field], separator: str, layout: Layout, reading: Reading) -> list[str]:
-    """Patterns of a row, of which the last is complete.
+def _always_quoted(lines: list[str], separator: str, width: int) -> list[bool]:
+    rows = [row for line in lines if len(row := line.split(separator)) == width]
+    return [bool(rows) and all(row[place].startswith('"') for row in rows) for place in range(width)]
 
-    Any before it is a quicker special case: Java tests a list of ASCII characters with one look-up.
-    """
+
+def _row_patterns(fields: list[_Field], separator: str, layout: Layout, reading: Reading) -> _Patterns:
     stop = layout.splitter.stop + r'"\ufffd'
     edge = f"[^{stop}{literal(PADDING)}]"
     visible = "".join(each for each in map(chr, range(33, 127)) if each not in (separator, '"'))
+    forms = {**_NUMBERS, "text": f"{edge}[^{stop}]*(?<={edge})", "tag": literal(layout.tag or "")}
     # An apostrophe just inside quotes may guard a formula, and is then not part of the text.
     no_comment, no_guard = f"(?![{literal(reading.comment or COMMENT_MARKS)}])", "(?!')"
-    patterns = []
-    for text in (f"[{literal(visible)}]+", f"{edge}[^{stop}]*(?<={edge})"):
-        forms = {**_NUMBERS, "text": text, "tag": literal(layout.tag or "")}
-        parts = [f'"{no_guard}{forms[type]}"' if is_quoted else forms[type] for type, is_quoted in fields]
-        patterns.append(no_comment * (fields[0].type == "text") + literal(separator).join(parts))
-    return [*dict.fromkeys(patterns)]
+
+    def row(parts: Iterable[str]) -> str:
+        return no_comment * (fields[0].type == "text") + literal(separator).join(parts)
+
+    def strict(forms: Mapping[str, str]) -> str:
+        return row(f'"{no_guard}{forms[type]}"' if is_quoted else forms[type] for type, is_quoted in fields)
+
+    in_quotes = {**forms, "text": _TEXT_IN_QUOTES}
+    return _Patterns(
+        ascii=strict({**forms, "text": f"[{literal(visible)}]+"}),
+        strict=strict(forms),
+        requoted=row(f'({forms[type]}|"{no_guard}{in_quotes[type]}")' for type, _ in fields),
+    )
 
 
-def _fits(patterns: list[str], names: Sequence[str | None], layout: Layout) -> Column:
-    line = F.col("line")
-    fits = (matches(line, patterns[0]) | matches(line, patterns[-1])) & (F.octet_length(line) <= LONGEST_LINE)
+def _is_within_limits(names: Sequence[str | None], layout: Layout) -> Column:
+    within = F.lit(True)
     for end, highest in zip(("src", "dst"), layout.limits or (), strict=False):
-        fits &= as_long(f"c{names.index(end)}").between(1, highest)
-    return fits
+        within &= as_long(f"c{names.index(end)}").between(1, highest)
+    return within
 
 
 def _cut(separator: str, place: int, fields: list[_Field]) -> Column:
