@@ -3,6 +3,7 @@
 The first lines suggest a strict pattern for a row. If every row of the file fits it, no field needs
 trimming, unescaping or a second look, and cutting at the separators gives the typed columns. Most
 writers quote only the fields that need it, so a row may also differ from that pattern in its quotes.
+A cell that is no id may be empty.
 """
 
 import re
@@ -12,7 +13,7 @@ from typing import NamedTuple
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.io.cells import Kind, Table, as_double, as_long
+from graphkit.io.cells import EXACT_NUMBER, Kind, Table, as_double, as_long
 from graphkit.io.fields import BLANKS, INTEGER, PADDING, is_number, literal, matches, unquoted
 from graphkit.io.heads import LONGEST_LINE
 from graphkit.io.layout import COMMENT_MARKS, Layout
@@ -21,15 +22,17 @@ from graphkit.io.options import Reading
 _NUMBERS = {
     "long": r"(?:[1-9]\d{0,17}|0|-[1-9]\d{0,17})",
     "double": r"-?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?",
+    "exact": EXACT_NUMBER.format(mark="."),
 }
 _TEXT_IN_QUOTES = r'[^"\ufffd]+(?:""[^"\ufffd]*){0,100}'  # Java recurses for each repeat of a group
-_CASTS = {"long": as_long, "double": as_double}
+_CASTS = {"long": as_long, "double": as_double, "exact": as_double}
 
 
 class _Field(NamedTuple):
     type: str
-    """One of long, double, text and tag."""
+    """One of long, double, exact (a double that loses nothing), text and tag."""
     is_quoted: bool
+    may_be_empty: bool
 
 
 class _Patterns(NamedTuple):
@@ -51,10 +54,12 @@ def read_plain(
         separator = "\t"
     if not rows or any(len(row) != len(names) for row in rows) or separator in ".-+":
         return None
-    types = _types(rows, [kinds[name] if name else Kind.TEXT for name in names], layout)
-    if not types or ("double" in types and "," in (reading.decimal, layout.usual_decimal)):
+    in_order = [kinds[name] if name else Kind.TEXT for name in names]
+    types = _types(rows, in_order, layout)
+    if not types or ({"double", "exact"} & {*types} and "," in (reading.decimal, layout.usual_decimal)):
         return None
-    fields = [*map(_Field, types, _always_quoted(layout.sample, separator, len(names)))]
+    quoted = _always_quoted(layout.sample, separator, len(names))
+    fields = [*map(_Field, types, quoted, _may_be_empty(in_order, layout))]
     patterns = _row_patterns(fields, separator, layout, reading)
     if not all(re.fullmatch(patterns.requoted, line, re.ASCII) for line in layout.sample):
         return None
@@ -81,13 +86,13 @@ def read_plain(
         for place in kept:
             found = unquoted(F.regexp_extract(line, rf"\A{patterns.requoted}\z", place + 1))
             lines = lines.withColumn(f"c{place}", F.when(can_be_cut, F.col(f"c{place}")).otherwise(found))
-    typed = [_CASTS.get(types[place], F.col)(f"c{place}") for place in kept]
+    typed = [_typed(f"c{place}", fields[place]) for place in kept]
     return Table(lines.select(*typed).toDF(*kinds), counts.get("strict", 0) + counts.get("requoted", 0))
 
 
 def _types(rows: list[list[str]], kinds: Sequence[Kind], layout: Layout) -> list[str]:
     """Types such that `settle` would give the same to columns that fit them; none if that is in doubt."""
-    columns = [*zip(*rows, strict=True)]
+    columns = [[*filter(None, column)] for column in zip(*rows, strict=True)]
     ids = [cell for kind, column in zip(kinds, columns, strict=True) if kind is Kind.ID for cell in column]
     types: list[str] = []
     for kind, column in zip(kinds, columns, strict=True):
@@ -98,6 +103,8 @@ def _types(rows: list[list[str]], kinds: Sequence[Kind], layout: Layout) -> list
             types.append("long")
         elif kind is Kind.WEIGHT:
             types.append("double")
+        elif kind is Kind.EXTRA and all(re.fullmatch(_NUMBERS["exact"], value) for value in values):
+            types.append("exact")
         elif layout.limits or (kind is Kind.EXTRA and all(map(is_number, values))):
             return []
         else:
@@ -108,6 +115,12 @@ def _types(rows: list[list[str]], kinds: Sequence[Kind], layout: Layout) -> list
 def _always_quoted(lines: list[str], separator: str, width: int) -> list[bool]:
     rows = [row for line in lines if len(row := line.split(separator)) == width]
     return [bool(rows) and all(row[place].startswith('"') for row in rows) for place in range(width)]
+
+
+def _may_be_empty(kinds: Sequence[Kind], layout: Layout) -> list[bool]:
+    """Never the first field, lest an empty row pass for data, nor one between blanks, which run together."""
+    has_cells = layout.splitter.separator != BLANKS
+    return [has_cells and place > 0 and kind is not Kind.ID for place, kind in enumerate(kinds)]
 
 
 def _row_patterns(fields: list[_Field], separator: str, layout: Layout, reading: Reading) -> _Patterns:
@@ -121,14 +134,20 @@ def _row_patterns(fields: list[_Field], separator: str, layout: Layout, reading:
     def row(parts: Iterable[str]) -> str:
         return no_comment * (fields[0].type == "text") + literal(separator).join(parts)
 
+    def bare(field: _Field, forms: Mapping[str, str]) -> str:
+        return f"(?:{forms[field.type]}|)" if field.may_be_empty else forms[field.type]
+
+    def quoted(field: _Field, forms: Mapping[str, str]) -> str:
+        return f'"{no_guard}{bare(field, forms)}"'
+
     def strict(forms: Mapping[str, str]) -> str:
-        return row(f'"{no_guard}{forms[type]}"' if is_quoted else forms[type] for type, is_quoted in fields)
+        return row((quoted if field.is_quoted else bare)(field, forms) for field in fields)
 
     in_quotes = {**forms, "text": _TEXT_IN_QUOTES}
     return _Patterns(
         ascii=strict({**forms, "text": f"[{literal(visible)}]+"}),
         strict=strict(forms),
-        requoted=row(f'({forms[type]}|"{no_guard}{in_quotes[type]}")' for type, _ in fields),
+        requoted=row(f"({bare(field, forms)}|{quoted(field, in_quotes)})" for field in fields),
     )
 
 
@@ -137,6 +156,12 @@ def _is_within_limits(names: Sequence[str | None], layout: Layout) -> Column:
     for end, highest in zip(("src", "dst"), layout.limits or (), strict=False):
         within &= as_long(f"c{names.index(end)}").between(1, highest)
     return within
+
+
+def _typed(name: str, field: _Field) -> Column:
+    if field.type in _CASTS:
+        return _CASTS[field.type](name)
+    return F.when(F.col(name) != "", F.col(name)) if field.may_be_empty else F.col(name)
 
 
 def _cut(separator: str, place: int, fields: list[_Field]) -> Column:
