@@ -20,10 +20,12 @@ from graphkit.runtime.platform import SPARK_4, jar_coordinate, machine_memory
 
 _COLLECTOR = "-XX:+UseParallelGC"
 
-# For a session that is over in seconds: optimising Spark's code would cost more than it saves, and nobody
-# has time to open the web UI.
+# For a session that is over in seconds: optimising Spark's code would cost more than it saves, its classes
+# need no second check after their compiler's, and nobody has time to open the web UI.
+_QUICK_COMPILER = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
+_NO_VERIFIER = "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
 BRIEF = {
-    "spark.driver.extraJavaOptions": f"{_COLLECTOR} -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
+    "spark.driver.extraJavaOptions": f"{_COLLECTOR} {_QUICK_COMPILER} {_NO_VERIFIER}",
     "spark.ui.enabled": "false",
 }
 

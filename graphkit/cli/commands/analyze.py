@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from multiprocessing.pool import ThreadPool
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -96,15 +97,21 @@ def _write(
     summary: dict[str, Any],
     steps: list[Step],
 ) -> None:
-    from graphkit.report import page, panels  # Matplotlib takes a while to load
-
     tables = {name: outcome.table for name, outcome in outcomes.items() if outcome.table is not None}
-    drawn = panels.draw(graph, tables, summary["parts"], steps) if summary["vertices"] else []
-    report = page.render(PurePosixPath(job.input).name, as_labelled(summary), drawn, summary.get("notes", []))
-    with output_folder(path, overwrite=job.overwrite, inputs=job.inputs) as folder:
+
+    def report() -> str:
+        from graphkit.report import page, panels  # Matplotlib takes a while to load
+
+        drawn = panels.draw(graph, tables, summary["parts"], steps) if summary["vertices"] else []
+        name = PurePosixPath(job.input).name
+        return page.render(name, as_labelled(summary), drawn, summary.get("notes", []))
+
+    # Python draws while Spark writes. An error or an interrupt does not wait for this kind of pool.
+    with ThreadPool(1) as pool, output_folder(path, overwrite=job.overwrite, inputs=job.inputs) as folder:
+        drawing = pool.apply_async(report)
         for name, table in tables.items():
             folder.write_table(
                 table, name, partition_by=outcomes[name].partition_by, format=job.output_format
             )
         folder.write_text("summary.json", as_json(summary, indent=2) + "\n")
-        folder.write_text("report.html", report)
+        folder.write_text("report.html", drawing.get())
