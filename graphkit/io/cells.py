@@ -14,6 +14,7 @@ from graphkit.runtime.files import display_path
 
 # A number that survives being a double: no leading zeros and at most 15 digits before the mark.
 EXACT_NUMBER = "-?(?:0|[1-9][0-9]{{0,14}})(?:[{mark}][0-9]+)?(?:[eE][+-]?[0-9]{{1,2}})?"
+_MARKS = {".": "point", ",": "comma"}
 
 
 class Kind(Enum):
@@ -103,7 +104,9 @@ def settle(
     rows = computed_once(rows, **{name: F.col(name) for name in rows.columns})
 
     counts = [F.count("*").alias("rows"), F.count("fault").alias("faults")]
-    found = rows.agg(*counts, *_evidence(columns, reading.decimal or usual_decimal)).collect()[0]
+    # Text such as 1,2 may be a list, so an extra column takes a comma for decimals only where that is usual.
+    marks = reading.decimal or {".": ".", ",": ",."}[usual_decimal]
+    found = rows.agg(*counts, *_evidence(columns, marks)).collect()[0]
     reject_faults(rows, found["faults"], reading)
     rows = rows.where(F.col("fault").isNull()) if found["faults"] else rows
 
@@ -113,8 +116,8 @@ def settle(
             rows = rows if kind is Kind.TEXT else rows.withColumn(name, as_long(name))
         elif kind is Kind.WEIGHT:
             rows = _with_double(rows, name, _decimal_mark(rows, name, found, reading, usual_decimal))
-        elif kind is Kind.EXTRA and not found[f"{name}_not_double"]:
-            rows = _with_double(rows, name, reading.decimal or usual_decimal)
+        elif kind is Kind.EXTRA and (mark := _exact_mark(name, found, marks)):
+            rows = _with_double(rows, name, mark)
     return Table(rows.select(*columns).toDF(*kinds), found["rows"])
 
 
@@ -138,16 +141,19 @@ def _cell_faults(
     return faults
 
 
-def _evidence(columns: Mapping[str, Kind], decimal: str) -> list[Column]:
+def _evidence(columns: Mapping[str, Kind], marks: str) -> list[Column]:
     """For each type that a column might have, how many sound rows rule it out."""
     tests = {}
     for name, kind in columns.items():
         cell = F.col(name)
         tests[f"{name}_not_long"] = cell.isNotNull() & ~is_long(name)
         if kind is Kind.EXTRA:
-            tests[f"{name}_not_double"] = ~matches(cell, EXACT_NUMBER.format(mark=decimal))
+            for mark in marks:
+                tests[f"{name}_inexact_{_MARKS[mark]}"] = ~matches(cell, EXACT_NUMBER.format(mark=mark))
+            for mark in marks[1:]:
+                tests[f"{name}_needs_{_MARKS[mark]}"] = _needs(cell, mark)
         if kind is Kind.WEIGHT:
-            for word, mark in {"point": ".", "comma": ","}.items():
+            for mark, word in _MARKS.items():
                 tests[f"{name}_has_{word}"] = cell.contains(mark)
                 tests[f"{name}_needs_{word}"] = _needs(cell, mark)
     return [F.count_if(F.col("fault").isNull() & test).alias(name) for name, test in tests.items()]
@@ -162,11 +168,20 @@ def _needs(cell: Column, mark: str) -> Column:
     return cell.contains(mark) & ~matches(cell, number_pattern(_other(mark)))
 
 
+def _exact_mark(name: str, found: Row, marks: str) -> str | None:
+    """The mark with which every cell is a double: the first of `marks`, or another that some cell proves."""
+    for mark in marks:
+        word = _MARKS[mark]
+        if not found[f"{name}_inexact_{word}"] and (mark == marks[0] or found[f"{name}_needs_{word}"]):
+            return mark
+    return None
+
+
 def _decimal_mark(rows: DataFrame, name: str, found: Row, reading: Reading, usual: str) -> str:
     if reading.decimal:
         return reading.decimal
-    needed = [mark for mark, word in {".": "point", ",": "comma"}.items() if found[f"{name}_needs_{word}"]]
-    has_unusual = found[f"{name}_has_{'comma' if usual == '.' else 'point'}"]
+    needed = [mark for mark, word in _MARKS.items() if found[f"{name}_needs_{word}"]]
+    has_unusual = found[f"{name}_has_{_MARKS[_other(usual)]}"]
     if len(needed) == 1 or not (needed or has_unusual):
         mark = needed[0] if needed else usual
         reading.guess("decimal", mark)

@@ -57,6 +57,25 @@ def test_the_source_says_what_was_guessed(spark, save):
     }
 
 
+@pytest.mark.parametrize(
+    ("separator", "cells", "options", "expected"),
+    [
+        (";", ["0.25", "1.500"], {}, [0.25, 1.5]),
+        (";", ["0,25", "1,500"], {}, [0.25, 1.5]),
+        (";", ["2", "1.500"], {}, ["2", "1.500"]),
+        (";", ["0.25", "1,5"], {}, ["0.25", "1,5"]),
+        (";", ["0.25", "1.5"], {"decimal": ","}, ["0.25", "1.5"]),
+        ("\t", ["1,2", "3,4"], {}, ["1,2", "3,4"]),
+    ],
+)
+def test_an_extra_column_is_numbers_unless_its_decimal_mark_is_in_doubt(
+    read, separator, cells, options, expected
+):
+    table = [["src", "dst", "score"], ["1", "2", cells[0]], ["2", "3", cells[1]]]
+    edges = read("\n".join(map(separator.join, table)), **options).edges
+    assert [score for _, _, score in rows(edges)] == expected
+
+
 @pytest.mark.parametrize("encoding", ["cp1251", "shift_jis"])
 def test_reads_the_encoding_that_it_is_given(read, encoding):
     assert rows(read("Юг,Ж\nЖ,Я".encode(encoding), encoding=encoding).edges) == [("Ж", "Я"), ("Юг", "Ж")]
