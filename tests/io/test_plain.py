@@ -97,12 +97,14 @@ def test_a_late_empty_id_is_a_fault(read):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_quick_way_agrees_with_the_general_one(read, monkeypatch, seed):
     draw = random.Random(seed)
-    separator = ",\t;|"[seed % 4]
+    separator = ",\t|"[seed % 3]  # decimals between semicolons never go the quick way
     pools = [["1", "-3", "2.5", "1e3"], ["road", "two words", '"a"'], ["4", "0.25", "-0"], ["7", '"8"'], []]
     pools = [[*draw.sample(pool, min(2, len(pool))), "", draw.choice(["", '""'])] for pool in pools]
     rows = [[str(n), str(n + 1), *map(draw.choice, pools)] for n in range(40)]
     text = "".join(separator.join(row) + "\n" for row in [["src", "dst", "weight", "label", *"xyz"], *rows])
-    quick = read(text, "quick.csv").edges
+    with monkeypatch.context() as patch:
+        patch.delattr(delimited, "settle")
+        quick = read(text, "quick.csv").edges
     monkeypatch.setattr(delimited, "read_plain", lambda *_: None)
     general = read(text, "general.csv").edges
     assert quick.dtypes == general.dtypes
