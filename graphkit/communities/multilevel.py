@@ -45,26 +45,31 @@ def find_communities(
     if not weight.all():
         src, dst, weight = (column[weight > 0] for column in (src, dst, weight))
     graph = kernels.adjacency(src, dst, whole_weights(weight), len(ids), add_repeats=add_repeats)
-    levels = find_levels(graph, settings, start, first_phase)
-    for number, community in enumerate(levels if hierarchy else levels[-1:]):
+    for number, community in enumerate(find_levels(graph, settings, start, first_phase, hierarchy)):
         smallest = ids[np.unique(community, return_index=True)[1]]
         yield {"id": ids, "level": np.full(len(ids), number, np.int32), "community": smallest[community]}
 
 
 def find_levels(
-    graph: Adjacency, settings: Settings, start: Array | None = None, first_phase: int = 0
+    graph: Adjacency,
+    settings: Settings,
+    start: Array | None = None,
+    first_phase: int = 0,
+    hierarchy: bool = True,
 ) -> list[Array]:
-    """Nested partitions into connected communities, finest first, each numbered from 0 without gaps."""
+    """Nested partitions into connected communities, finest first, or the last alone. Each is numbered from 0."""
     total = float(graph.degrees.sum())
     if total == 0:
         return [_singletons(graph)]
     search = _Search(settings, total, settings.generator(first_phase), first_phase)
+    wanted = slice(0 if hierarchy else -1, None)
     if not settings.refined:
-        return search.ascend(graph, _singletons(graph) if start is None else start)
+        return search.ascend(graph, _singletons(graph) if start is None else start)[wanted]
     levels = [search.best_trial(graph) if start is None else start]
     for _ in range(_PASSES):
         levels = search.ascend(graph, levels[-1])
-    return levels
+    # After distributed phases this graph is a compacted one, and the polish is theirs.
+    return search.polish(graph, levels[wanted]) if first_phase == 0 else levels[wanted]
 
 
 def modularity(graph: Adjacency, community: Array, resolution: float) -> float:
@@ -96,6 +101,18 @@ class _Search:
             inherited[piece] = community
             community = renumber(inherited)[1] if self.settings.refined else _singletons(graph)
         return levels or [_singletons(graph)]
+
+    def polish(self, graph: Adjacency, levels: list[Array]) -> list[Array]:
+        """Move the single vertices that a pass's later phases left misplaced, and cut the finer levels to fit."""
+        *finer, last = levels
+        moved = self.move(graph, last, self.visiting_order(graph, last), self.settings.threshold)
+        if np.array_equal(moved, last):
+            return levels
+        nested: dict[int, Array] = {}  # nested partitions with as many communities are the same
+        for labels in (*(level.astype(np.int64) * len(moved) + moved for level in finer), moved):
+            founders, pieces = renumber(kernels.split(graph, renumber(labels)[1]))
+            nested[len(founders)] = pieces
+        return list(nested.values())
 
     def visiting_order(self, graph: Adjacency, community: Array) -> Array:
         """A random order; with colouring, one colour class after another.

@@ -7,6 +7,8 @@ from graphkit.errors import PlatformError
 
 try:
     import numba
+    from llvmlite import ir
+    from numba.extending import intrinsic
 except ImportError as error:
     raise PlatformError(
         "graphkit needs Numba on the driver and the executors: pip install numba (Databricks: %pip install numba)"
@@ -21,3 +23,21 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=True)(function))
     except (RuntimeError, OSError):  # the source is in a zip or a read-only folder
         return cast(Function, numba.njit(nogil=True)(function))
+
+
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        byte, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), byte)
+        for_reading, in_every_level, of_data = flag(0), flag(3), flag(1)
+        function = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+        builder.call(function, [address, for_reading, in_every_level, of_data])
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.intp), emit
+
+
+# In a kernel, `prefetch(array, index)` starts to load that element into the cache. Any index is safe.
+prefetch = cast(Callable[[Any, Any], None], intrinsic(_prefetch))

@@ -71,6 +71,22 @@ def test_levels_are_nested_connected_and_free_of_row_order(edges, method, option
     assert levels_of(turned, method=method, seed=seed, **options) == levels
 
 
+def test_the_polish_moves_a_misplaced_vertex_and_cuts_the_finer_level_around_it():
+    graph = adjacency([(*edge, 1) for edge in oracle.TRIANGLES], 6)
+    search = multilevel._Search(Settings(), 14.0, np.random.default_rng(0), 0)
+    levels = search.polish(graph, [np.array([0, 0, 1, 1, 2, 2]), np.array([0, 0, 0, 0, 1, 1])])
+    assert [level.tolist() for level in levels] == [[0, 0, 1, 2, 3, 3], [0, 0, 0, 1, 1, 1]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_asking_for_the_hierarchy_changes_no_community(seed):
+    graph = adjacency([(*edge, 1) for edge in nx.gnm_random_graph(2000, 8000, seed=seed).edges], 2000)
+    *finer, last = multilevel.find_levels(graph, Settings(seed=seed))
+    [alone] = multilevel.find_levels(graph, Settings(seed=seed), hierarchy=False)
+    assert finer and np.array_equal(last, alone)
+    assert all(len(set(zip(level, last, strict=True))) == len(set(level)) for level in finer)
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("options", oracle.HEURISTICS, ids=str)
 def test_every_variant_finds_planted_communities(method, options):
