@@ -3,7 +3,9 @@
 from pyspark.sql import DataFrame
 
 from graphkit.components import rounds
+from graphkit.components.kernels import close_block
 from graphkit.graph import GraphLike, as_graph
+from graphkit.runtime import folding
 from graphkit.runtime.failures import require_choice
 from graphkit.runtime.ids import encode
 from graphkit.runtime.messages import require_graphframes
@@ -45,10 +47,15 @@ def connected_components(
         if run.task_edges == 0:
             edges = run.keep(codes.edges_and_listed())
         else:
-            edges = rounds.shrink(run, codes.edges_and_listed(), fold=method == "contraction")
-            if run.rows(edges) > finish_at:
-                leaders, edges = rounds.merge_stars(run, edges)
-                levels.append(leaders)
+            stars = folding.shrink(run, codes.edges_and_listed(), close_block)
+            if method == "contraction":
+                stars = stars.folded()
+            if stars.rows <= finish_at:
+                with run.step("finish") as step:
+                    step.edges_left = 0
+                    return codes.unbundled_result(stars.joined().toDF("id", "component"), "id", "component")
+            leaders, edges = rounds.merge_stars(run, stars)
+            levels.append(leaders)
 
         while run.rows(edges) > finish_at:
             leaders, edges = rounds.contract(run, edges, METHODS[method])

@@ -11,10 +11,11 @@ from pyspark.sql import functions as F
 
 from graphkit.components.kernels import close_block
 from graphkit.runtime.columns import both_ways, endpoints
-from graphkit.runtime.contraction import fold_together, is_one_piece, jump_to_roots, relabel
+from graphkit.runtime.contraction import jump_to_roots, relabel
+from graphkit.runtime.folding import Forests
 from graphkit.runtime.messages import aggregate_messages, pregel, sender
 from graphkit.runtime.run import Run
-from graphkit.runtime.tasks import fold_pieces, in_one_task
+from graphkit.runtime.tasks import in_one_task
 
 # Given the kept vertices and edges of a graph, points each vertex at a smaller one in its component, or itself.
 Hook = Callable[[Run, DataFrame, DataFrame], DataFrame]
@@ -22,24 +23,17 @@ Hook = Callable[[Run, DataFrame, DataFrame], DataFrame]
 _SUPERSTEPS_PER_ROUND = 3
 
 
-def shrink(run: Run, edges: DataFrame, *, fold: bool) -> DataFrame:
-    """Reduce each partition to stars: an edge from every vertex to the smallest that it reaches there."""
-    with run.step("shrink") as step:
-        stars = run.keep(fold_pieces(edges, close_block, run.task_edges))
-        step.edges_left = run.rows(stars)
-    return fold_together(run, stars, close_block) if fold else stars
-
-
-def merge_stars(run: Run, stars: DataFrame) -> tuple[DataFrame, DataFrame]:
+def merge_stars(run: Run, forests: Forests) -> tuple[DataFrame, DataFrame]:
     """Give each vertex the smallest of its stars' centres. Only vertices in several stars leave edges."""
     with run.step("merge") as step:
+        stars = forests.edges()
         centres = stars.groupBy(F.col("src").alias("id"))
         leaders = run.keep(centres.agg(F.min("dst").alias("leader"), F.max("dst").alias("largest")))
         shared = run.keep(leaders.where(F.col("leader") != F.col("largest")).select("id", "leader"))
         links = stars.join(run.lookup(shared), F.col("src") == F.col("id"), "inner")
         links = links.where(F.col("leader") != F.col("dst")).select(F.col("leader").alias("src"), "dst")
         edges = run.keep(links.distinct())
-        run.release(stars, shared)
+        run.release(forests.bundles, shared)
         step.edges_left = run.rows(edges)
     return leaders, edges
 
@@ -80,10 +74,10 @@ def contract(run: Run, edges: DataFrame, hook: Hook) -> tuple[DataFrame, DataFra
 
 def finish(run: Run, edges: DataFrame, levels: list[DataFrame]) -> DataFrame:
     """Close what is left of the graph in one task, and give every vertex its last leader."""
-    if run.rows(edges) == 0 or is_one_piece(edges):
+    if run.rows(edges) == 0:
         return _unwind(run, levels or [edges.select("src", "dst").toDF("id", "leader")])
-    leaders = in_one_task(edges.select("src", "dst"), close_block, "src long, dst long").toDF("id", "leader")
-    return _unwind(run, [*levels, run.keep(leaders)]) if levels else leaders
+    leaders = in_one_task(edges, close_block, "src long, dst long").toDF("id", "leader")
+    return _unwind(run, [*levels, run.keep(leaders)])
 
 
 def _unwind(run: Run, levels: list[DataFrame]) -> DataFrame:

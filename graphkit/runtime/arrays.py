@@ -34,25 +34,25 @@ def renumber(*columns: Array) -> tuple[Array, ...]:
 
 
 def _renumber_by_table(columns: tuple[Array, ...], lowest: int, span: int) -> tuple[Array, ...]:
-    table = np.zeros(span, index_type(span))
+    occurs = np.zeros(span, np.bool_)
     for column in columns:
-        _mark(table, column, lowest)
-    used = np.flatnonzero(table)
+        _mark(occurs, column, lowest)
+    used, table = np.flatnonzero(occurs), np.empty(span, index_type(span))
     table[used] = np.arange(len(used))
-    return (used + lowest, *(_look_up(table, column, lowest) for column in columns))
+    numbers = (_look_up(table, column, lowest, np.empty(len(column), table.dtype)) for column in columns)
+    return (used + lowest, *numbers)
 
 
 @kernel
-def _mark(table: Array, ids: Array, lowest: int) -> None:
+def _mark(occurs: Array, ids: Array, lowest: int) -> None:
     for value in ids:
-        table[value - lowest] = 1
+        occurs[np.uint64(value - lowest)] = True
 
 
 @kernel
-def _look_up(table: Array, ids: Array, lowest: int) -> Array:
-    numbers = np.empty(len(ids), table.dtype)
+def _look_up(table: Array, ids: Array, lowest: int, numbers: Array) -> Array:
     for row in range(len(ids)):
-        numbers[row] = table[ids[row] - lowest]
+        numbers[row] = table[np.uint64(ids[row] - lowest)]
     return numbers
 
 

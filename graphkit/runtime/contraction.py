@@ -1,52 +1,12 @@
 """Contracting a graph in distributed rounds: what components and the spanning forest have in common."""
 
-import math
-from collections.abc import Callable
-
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.runtime.columns import lower_first
 from graphkit.runtime.run import Run
-from graphkit.runtime.tasks import CARRIED_SHARE, Columns, fold_pieces
 
 _JUMPS_PER_JOB = 3
-_FAN_IN = 2  # how many times `task_edges` rows stream through one folding task
-_SAMPLED_VERTICES = 10_000  # in a graph that just fits; this many give its size to about 1 %
-
-
-def fold_together(run: Run, forests: DataFrame, reduce: Callable[..., Columns]) -> DataFrame:
-    """Fold kept forests into ever fewer, with no shuffle, until one task holds them. Releases `forests`.
-
-    That works where the vertices fit a task, however many the edges; otherwise `forests` is returned.
-    Lattanzi et al., "Filtering: a method for solving graph problems in MapReduce" (2011).
-    """
-    shrinking = not run.fits(forests) and _count_vertices(run, forests) <= CARRIED_SHARE * run.task_edges
-    while shrinking and not run.fits(forests):
-        with run.step("fold") as step:
-            tasks = math.ceil(run.rows(forests) / (_FAN_IN * run.task_edges))
-            folded = run.keep(fold_pieces(forests.drop("piece").coalesce(tasks), reduce, run.task_edges))
-            step.edges_left = run.rows(folded)
-        shrinking = run.rows(folded) <= CARRIED_SHARE * run.rows(forests)  # unless the estimate was too low
-        run.release(forests)
-        forests = folded
-    return forests
-
-
-def is_one_piece(forests: DataFrame) -> bool:
-    """Whether kept forests are known to have come from one call of a kernel, which another would not change."""
-    if "piece" not in forests.columns:
-        return False
-    ranges = forests.coalesce(1).agg(F.min("piece"), F.max("piece"))  # in one task, this needs no shuffle
-    [(first, last)] = ranges.collect()
-    return first == last
-
-
-def _count_vertices(run: Run, edges: DataFrame) -> int:
-    """An estimate, from the ids that a hash picks out."""
-    one_in = run.task_edges // _SAMPLED_VERTICES + 1
-    ends = edges.select(F.explode(F.array("src", "dst")).alias("id"))
-    return one_in * ends.where(F.xxhash64("id") % one_in == 0).distinct().count()
 
 
 def jump_to_roots(run: Run, pointers: DataFrame) -> DataFrame:

@@ -16,6 +16,7 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.graph import Graph
+from graphkit.runtime.bundles import unbundled
 from graphkit.runtime.columns import column, edge_message, endpoints
 from graphkit.runtime.failures import refuse
 from graphkit.runtime.ranking import ranked
@@ -53,13 +54,19 @@ class Codes:
     def decode(self, frame: DataFrame, *columns: str) -> DataFrame:
         """`frame` with the codes in `columns` turned back into the user's ids."""
         if self.names is None:
-            return frame.withColumns({name: F.col(name).cast(self.id_type) for name in columns})
+            return _cast(frame, columns, self.id_type)
         return self._translate(frame, columns, "rank", "name")
+
+    def unbundled_result(self, bundles: DataFrame, *columns: str) -> DataFrame:
+        """What the call returns, decoded. Integer ids need no join, so their bundles are what is stored."""
+        if self.names is None:
+            return self.decode(unbundled(self.run.result(bundles)), *columns)
+        return self.run.result(self.decode(unbundled(bundles), *columns))
 
     def encode(self, frame: DataFrame, *columns: str) -> DataFrame:
         """`frame` with the ids in `columns` as codes. Rows with an id that has no code are dropped."""
         if self.names is None:
-            return frame.withColumns({name: F.col(name).cast("long") for name in columns})
+            return _cast(frame, columns, T.LongType())
         return self._translate(frame, columns, "name", "rank")
 
     def _translate(self, frame: DataFrame, columns: tuple[str, ...], given: str, wanted: str) -> DataFrame:
@@ -121,6 +128,11 @@ def checked_listed(graph: Graph) -> DataFrame | None:
     if graph.listed is None:
         return None
     return graph.listed.select(_checked_id(graph, "id", F.lit("a vertex has no id; mend or drop the row")))
+
+
+def _cast(frame: DataFrame, columns: tuple[str, ...], kind: T.DataType) -> DataFrame:
+    casts = {name: F.col(name).cast(kind) for name in columns if frame.schema[name].dataType != kind}
+    return frame.withColumns(casts) if casts else frame
 
 
 def _checked_id(graph: Graph, name: str, message: Column) -> Column:

@@ -22,8 +22,6 @@ Columns: TypeAlias = Mapping[str, Any]
 Task: TypeAlias = Callable[..., Columns | Iterable[Columns]]
 Batches: TypeAlias = Iterator[pa.RecordBatch]
 
-CARRIED_SHARE = 0.75  # of a folding task's rows, the most that may be left over from earlier pieces
-
 _BATCH_ROWS = 65_536
 _arrow_schemas: dict[str, pa.Schema] = {}
 
@@ -39,16 +37,6 @@ def map_batches(frame: DataFrame, task: Callable[[Batches], Iterable[Columns]], 
 def map_pieces(frame: DataFrame, task: Task, schema: str, limit: int) -> DataFrame:
     """Run `task` on every partition, in pieces of at most `limit` rows. No shuffle."""
     return map_batches(frame, partial(_by_piece, task, limit), schema)
-
-
-def fold_pieces(frame: DataFrame, reduce: Callable[..., Columns], limit: int) -> DataFrame:
-    """Shrink every partition with `reduce`, which turns rows into fewer rows of the same columns.
-
-    What one piece leaves is carried into the next while that leaves room for new rows, so a task never
-    holds more than `limit` input rows. The output has one more column, `piece`: a number shared by
-    the rows that came out of one call of `reduce`.
-    """
-    return map_batches(frame, partial(_by_folding, reduce, limit), f"{schema_of(frame)}, piece long")
 
 
 def in_one_task(table: DataFrame, task: Task, schema: str) -> DataFrame:
@@ -97,7 +85,7 @@ def _outputs(task: Task, columns: Columns) -> Iterable[Columns]:
     return [output] if isinstance(output, Mapping) else output
 
 
-class _Reader:
+class Reader:
     """Hands out a partition's rows in pieces of a chosen size."""
 
     def __init__(self, batches: Batches) -> None:
@@ -116,31 +104,9 @@ class _Reader:
 
 
 def _by_piece(task: Task, limit: int, batches: Batches) -> Iterator[Columns]:
-    reader = _Reader(batches)
+    reader = Reader(batches)
     while reader:
         yield from _outputs(task, as_arrays(reader.take(limit)))
-
-
-def _by_folding(reduce: Callable[..., Columns], limit: int, batches: Batches) -> Iterator[Columns]:
-    from pyspark import TaskContext
-
-    task = TaskContext.get()
-    piece = (task.partitionId() if task else 0) << 32
-    reader = _Reader(batches)
-    carried: list[pa.RecordBatch] = []
-    while reader:
-        fresh = list(reader.take(limit - sum(batch.num_rows for batch in carried)))
-        schema = fresh[0].schema
-        columns = as_arrays(carried + fresh)
-        del fresh
-        left = reduce(**columns)
-        del columns
-        rows = len(left[schema.names[0]])
-        if reader and rows <= CARRIED_SHARE * limit:
-            carried = [pa.record_batch([pa.array(left[f.name], f.type) for f in schema], schema=schema)]
-        else:
-            yield {**left, "piece": np.full(rows, piece)}
-            carried, piece = [], piece + 1
 
 
 def _by_group(task: Task, key: str, batches: Batches) -> Iterator[Columns]:

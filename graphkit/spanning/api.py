@@ -5,12 +5,14 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.graph import GraphLike, as_graph
+from graphkit.runtime import folding
 from graphkit.runtime.columns import checked_weight, lower_first, union_of, weight_name
-from graphkit.runtime.ids import encode
+from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.messages import require_graphframes
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 from graphkit.spanning import rounds
+from graphkit.spanning.kernels import filter_input
 
 _DIGITS_OF_A_DOUBLE = 15
 
@@ -53,32 +55,34 @@ def minimum_spanning_forest(
         edges = lower_first(codes.edges.where(F.col("src") != F.col("dst")))
         edges = edges.withColumn("cost", _reversed(edges) if maximum else F.col("cost"))
 
-        forest = _forest(run, edges)
+        forest = _forest(codes, edges)
 
-        weights = _reversed(forest) if maximum else F.col("cost")
-        if name is not None and _survives_the_kernels(kind := graph.edges.schema[name].dataType):
-            weights = weights.cast(kind)
-        with run.step("finish") as step:
-            step.edges_left = 0
-            forest = forest.select(
-                F.col("low").alias("src"), F.col("high").alias("dst"), weights.alias("weight")
-            )
-            return run.result(codes.decode(forest, "src", "dst"))
+    weights = _reversed(forest) if maximum else F.col("cost")
+    if name is not None and _survives_the_kernels(kind := graph.edges.schema[name].dataType):
+        weights = weights.cast(kind)
+    return forest.select("src", "dst", weights.alias("weight"))
 
 
-def _forest(run: Run, edges: DataFrame) -> DataFrame:
-    parts = []
+def _forest(codes: Codes, edges: DataFrame) -> DataFrame:
+    """The stored result: `src` and `dst` as the user's ids, and `cost`."""
+    run, parts = codes.run, []
     if run.task_edges == 0:
         edges = run.keep(rounds.with_original_ends(edges))
     else:
-        edges = rounds.shrink(run, edges)
-        if not run.fits(edges):
-            found, edges = rounds.settle(run, edges)
-            parts.append(found)
+        forests = folding.shrink(run, edges, filter_input).folded()
+        if forests.fits:
+            with run.step("finish") as step:
+                step.edges_left = 0
+                return codes.unbundled_result(forests.joined(), "src", "dst")
+        found, edges = rounds.settle(run, forests)
+        parts.append(found)
     while not run.fits(edges):
         found, edges = rounds.boruvka_round(run, edges)
         parts.append(found)
-    return union_of([rounds.finish(run, edges), *parts])
+    with run.step("finish") as step:
+        step.edges_left = 0
+        forest = union_of([rounds.finish(run, edges), *parts]).toDF("src", "dst", "cost")
+        return run.result(codes.decode(forest, "src", "dst"))
 
 
 def _reversed(edges: DataFrame) -> Column:

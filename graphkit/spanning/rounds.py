@@ -8,11 +8,12 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.runtime.columns import both_ways, endpoints
-from graphkit.runtime.contraction import fold_together, is_one_piece, jump_to_roots, relabel
+from graphkit.runtime.contraction import jump_to_roots, relabel
+from graphkit.runtime.folding import Forests, fold_pieces
 from graphkit.runtime.messages import aggregate_messages, arc, sender
 from graphkit.runtime.run import Run
-from graphkit.runtime.tasks import fold_pieces, in_one_task, map_groups, schema_of
-from graphkit.spanning.kernels import filter_edges, filter_input, settle_interior
+from graphkit.runtime.tasks import in_one_task, map_groups, schema_of
+from graphkit.spanning.kernels import filter_edges, settle_interior
 
 _ORDER = ("cost", "low", "high")
 _FOUND = ("low", "high", "cost")
@@ -22,17 +23,10 @@ def with_original_ends(edges: DataFrame) -> DataFrame:
     return edges.select("src", "dst", "cost", F.col("src").alias("low"), F.col("dst").alias("high"))
 
 
-def shrink(run: Run, edges: DataFrame) -> DataFrame:
-    """Filter each piece of each partition to its own forest: `src`, `dst`, `cost` and `piece`."""
-    with run.step("shrink") as step:
-        forests = run.keep(fold_pieces(edges, filter_input, run.task_edges))
-        step.edges_left = run.rows(forests)
-    return fold_together(run, forests, filter_input)
-
-
-def settle(run: Run, forests: DataFrame) -> tuple[DataFrame, DataFrame]:
+def settle(run: Run, shrunk: Forests) -> tuple[DataFrame, DataFrame]:
     """Merge away every vertex that lies in one piece only. Where the input has locality, that is nearly all."""
     with run.step("settle") as step:
+        forests = shrunk.edges()
         members = forests.select(F.explode(F.array("src", "dst")).alias("id"), "piece")
         pieces = members.groupBy("id").agg(F.min("piece").alias("first"), F.max("piece").alias("last"))
         border = run.keep(pieces.where(F.col("first") != F.col("last")).select("id"))
@@ -43,7 +37,7 @@ def settle(run: Run, forests: DataFrame) -> tuple[DataFrame, DataFrame]:
         schema = schema_of(with_original_ends(forests))
         settled = run.keep(map_groups(forests.unionByName(loops), "piece", settle_interior, schema))
         edges = run.keep(settled.where(F.col("src") != F.col("dst")))
-        run.release(forests, border)
+        run.release(shrunk.bundles, border)
         step.edges_left = run.rows(edges)
     return settled.where(F.col("src") == F.col("dst")).select(*_FOUND), edges
 
@@ -89,18 +83,13 @@ def merge(run: Run, edges: DataFrame, leaders: DataFrame) -> DataFrame:
     merged = relabel(run, edges, leaders)
     if run.task_edges:  # a kernel drops more than the parallel edges that meet in a piece
         merged = merged.repartition("src").sortWithinPartitions("src", "dst")
-        return run.keep(fold_pieces(merged, filter_edges, run.task_edges).drop("piece"))
+        return run.keep(fold_pieces(merged, filter_edges, run.task_edges))
     lightest = merged.groupBy("src", "dst").agg(F.min(F.struct(*_ORDER)).alias("lightest"))
     return run.keep(lightest.select("src", "dst", "lightest.*"))
 
 
 def finish(run: Run, edges: DataFrame) -> DataFrame:
     """The forest of a graph that fits one task."""
-    if run.task_edges == 0:  # the rounds have left no edge
+    if run.rows(edges) == 0:
         return edges.select(*_FOUND)
-    if is_one_piece(edges):
-        return edges.select("src", "dst", "cost").toDF(*_FOUND)
-    if "low" not in edges.columns:  # nothing has merged, so three columns say it all
-        edges = edges.select("src", "dst", "cost")
-        return in_one_task(edges, filter_input, schema_of(edges)).toDF(*_FOUND)
     return in_one_task(edges, filter_edges, schema_of(edges.select(*_FOUND)))

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from pyspark.sql import functions as F
 
 import graphkit as gk
-from graphkit.components import rounds
 from graphkit.components.kernels import close_block
-from graphkit.runtime.tasks import in_one_task
+from graphkit.runtime import folding
+from graphkit.runtime.tasks import map_batches
 from tests.support import edge_frame, every_route, rows, spark_settings
 
 ids = st.one_of(st.integers(-5, 25), st.sampled_from([-(2**63), 2**63 - 1]))
@@ -81,13 +81,13 @@ def test_stars_are_folded_where_the_vertices_fit_a_task(spark, task_edges, folds
     assert ("fold" in stages, "merge" in stages) == (folds, not folds)
 
 
-@pytest.mark.parametrize(("places", "tasks"), [([2, 2, 2], 0), ([0, 2, 2], 1)])
-def test_stars_that_came_of_one_piece_are_not_closed_again(spark, monkeypatch, places, tasks):
+@pytest.mark.parametrize(("places", "passes"), [([2, 2, 2], 1), ([0, 2, 2], 2)])
+def test_stars_that_came_of_one_piece_are_not_closed_again(spark, monkeypatch, places, passes):
     edges, calls = [(5, 3), (3, 9), (7, 8)], []
     placed = spark.sparkContext.parallelize(zip(places, edges, strict=True)).partitionBy(3, int).values()
-    monkeypatch.setattr(rounds, "in_one_task", lambda *given: calls.append(given) or in_one_task(*given))
+    monkeypatch.setattr(folding, "map_batches", lambda *given: calls.append(given) or map_batches(*given))
     assert rows(gk.connected_components(placed.toDF("src long, dst long"))) == expected(edges)
-    assert len(calls) == tasks
+    assert len(calls) == passes
 
 
 @every_route

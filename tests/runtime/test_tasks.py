@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pyspark.sql import functions as F
 
 import graphkit as gk
-from graphkit.runtime import tasks
+from graphkit.runtime import bundles, folding, tasks
 from graphkit.runtime.arrays import renumber
 from graphkit.runtime.run import Run
 from tests.support import rows
@@ -27,13 +27,29 @@ def test_pieces_hold_every_row_and_no_more_than_the_limit(parts, limit):
 
 @given(chunks, st.integers(1, 20))
 def test_folding_stays_within_the_limit_and_loses_nothing(parts, limit):
-    def distinct(value):
-        assert len(value) <= limit
-        return {"value": np.unique(value)}
+    def distinct(src):
+        assert len(src) <= limit
+        return {"src": np.unique(src)}
 
-    pieces = list(tasks._by_folding(distinct, limit, batches(parts)))
-    assert {value for piece in pieces for value in piece["value"]} == {v for part in parts for v in part}
+    given = (pa.RecordBatch.from_pydict(bundles.bundled({"src": np.array(part, np.int64)})) for part in parts)
+    pieces = list(folding._fold_to_bundles(distinct, limit, given))
+    left = {value for piece in pieces for value in piece["src"].flatten().to_pylist()}
+    assert left == {value for part in parts for value in part}
     assert len({piece["piece"][0] for piece in pieces}) == len(pieces)
+
+
+@pytest.mark.parametrize("size", [1, bundles.BUNDLE_ROWS, 3 * bundles.BUNDLE_ROWS + 1])
+def test_bundles_give_back_their_rows_in_the_jvm_and_in_a_task(spark, size):
+    def bundle(id):
+        return bundles.bundled({"id": id, "half": id / 2})
+
+    frame = tasks.in_one_task(spark.range(size), bundle, "id array<long>, half array<double>")
+    expected = [(number, number / 2) for number in range(size)]
+    assert rows(bundles.unbundled(frame.withColumn("mark", F.lit(7)))) == [(*row, 7) for row in expected]
+    read = tasks.map_batches(
+        frame, lambda batches: [tasks.as_arrays(bundles.unbundled_batches(batches))], "id long, half double"
+    )
+    assert rows(read) == expected
 
 
 @given(st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(-3, 9)), st.lists(st.integers(-3, 9)))
