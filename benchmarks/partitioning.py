@@ -6,6 +6,7 @@ calls the kernels directly, as the paper called its simulator.
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -87,7 +88,9 @@ def graphkit(bench: Bench, path: str, task_edges: int | None, steps: list[gk.Ste
 
 def checked(edges: int, steps: list[gk.Step], parts: DataFrame) -> str:
     """The default's figures, once it is seen to return every row and to keep its promise of balance."""
-    src, dst, partition = parts.select("src", "dst", "partition").toPandas().to_numpy(np.int64).T
+    with TemporaryDirectory() as folder:  # collecting the rows would exceed a cap on the driver's results
+        parts.select("src", "dst", "partition").write.mode("overwrite").parquet(folder)
+        src, dst, partition = pd.read_parquet(folder).to_numpy(np.int64).T
     replication, largest, *_ = measure(src, dst, partition, PARTS)
     if len(src) != edges or largest > 1.03:
         raise WrongAnswerError(f"{len(src)} of {edges} rows came back, and the largest part is {largest}")
