@@ -20,7 +20,7 @@ from benchmarks.harness import Bench, WrongAnswerError, report
 from graphkit.generators.planted import block_model
 from graphkit.runtime.arrays import renumber
 from graphkit.runtime.columns import simple_edges
-from graphkit.runtime.platform import is_spark_frame
+from graphkit.runtime.frames import is_spark_frame
 
 SEEDS = range(5)
 

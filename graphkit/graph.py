@@ -11,9 +11,9 @@ from pyspark.sql.types import DataType
 
 from graphkit.errors import InputError
 from graphkit.runtime.columns import common_id_type, endpoints, with_standard_names
-from graphkit.runtime.conversion import from_pandas
-from graphkit.runtime.platform import graphframe, is_spark_frame
-from graphkit.runtime.session import session
+from graphkit.runtime.frames import from_pandas, is_spark_frame
+from graphkit.runtime.host.platform import graphframe
+from graphkit.runtime.host.session import session
 
 if TYPE_CHECKING:
     from graphframes import GraphFrame

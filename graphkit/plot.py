@@ -10,7 +10,7 @@ from graphkit.report import charts, figures
 from graphkit.report.charts import Chart
 from graphkit.runtime.columns import require_column
 from graphkit.runtime.progress import Step
-from graphkit.spanning import degrees
+from graphkit.transforms import degrees
 
 __all__ = [
     "community_map",

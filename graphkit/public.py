@@ -15,15 +15,10 @@ from graphkit.io import from_networkx, read_graph, read_lines, read_table, to_ne
 from graphkit.moments import Estimate, estimate_moments, frequency_moments, words
 from graphkit.partitioning import PartitionQuality, partition_edges, partition_quality
 from graphkit.paths import CostMatrix, PathPlan, cost_matrix, explain_path_query, path_query
+from graphkit.runtime.host.session import session
 from graphkit.runtime.progress import Step
-from graphkit.runtime.session import session
-from graphkit.spanning import (
-    degrees,
-    edges_with_degrees,
-    minimum_spanning_forest,
-    symmetrize,
-    with_random_weights,
-)
+from graphkit.spanning import minimum_spanning_forest
+from graphkit.transforms import degrees, edges_with_degrees, symmetrize, with_random_weights
 from graphkit.triangles import count_triangles, list_triangles, triangles_per_vertex
 
 __all__ = [

@@ -19,10 +19,10 @@ from graphkit.graph import Graph
 from graphkit.io import check_output, read_graph, write_table
 from graphkit.report.figures import graph_size
 from graphkit.runtime.failures import translated
+from graphkit.runtime.host.process import borrowed_session
+from graphkit.runtime.host.session import session
 from graphkit.runtime.ids import prepared
-from graphkit.runtime.process import borrowed_session
 from graphkit.runtime.progress import Progress, Step, is_watched
-from graphkit.runtime.session import session
 from graphkit.runtime.warming import warm_up
 
 Function = Callable[..., Any]

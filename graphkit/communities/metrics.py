@@ -14,10 +14,10 @@ from graphkit.errors import InputError
 from graphkit.graph import GraphLike, Table, as_graph
 from graphkit.runtime.columns import text, weight_name
 from graphkit.runtime.failures import refuse
+from graphkit.runtime.frames import is_spark_frame
+from graphkit.runtime.host.session import session
 from graphkit.runtime.ids import checked_edges
-from graphkit.runtime.platform import is_spark_frame
 from graphkit.runtime.run import Run
-from graphkit.runtime.session import session
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,8 @@ from graphkit.runtime.columns import (
     require_column,
     text,
 )
-from graphkit.runtime.conversion import from_pandas
 from graphkit.runtime.failures import refuse
-from graphkit.runtime.platform import is_spark_frame
+from graphkit.runtime.frames import from_pandas, is_spark_frame
 from graphkit.runtime.run import Run
 
 

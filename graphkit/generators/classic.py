@@ -10,9 +10,9 @@ from pyspark.sql import functions as F
 from graphkit.graph import Graph
 from graphkit.runtime.arrays import Array, scramble
 from graphkit.runtime.failures import require_integer
+from graphkit.runtime.host.platform import parallelism
+from graphkit.runtime.host.session import session
 from graphkit.runtime.jit import kernel
-from graphkit.runtime.platform import parallelism
-from graphkit.runtime.session import session
 from graphkit.runtime.tasks import Columns, map_pieces
 
 _EDGES_PER_PARTITION = 4_000_000

@@ -9,9 +9,9 @@ from pyspark.sql import SparkSession
 from graphkit.graph import Graph
 from graphkit.runtime.arrays import Array, scramble
 from graphkit.runtime.failures import require_integer
+from graphkit.runtime.host.platform import parallelism
+from graphkit.runtime.host.session import session
 from graphkit.runtime.jit import kernel
-from graphkit.runtime.platform import parallelism
-from graphkit.runtime.session import session
 from graphkit.runtime.tasks import map_pieces
 
 # The chances of the four quadrants, 0.57, 0.19, 0.19 and 0.05, as running totals.

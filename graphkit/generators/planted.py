@@ -10,8 +10,8 @@ from graphkit.generators.graph500 import permute
 from graphkit.graph import Graph
 from graphkit.runtime.arrays import Array
 from graphkit.runtime.failures import require_integer, require_number
-from graphkit.runtime.platform import parallelism
-from graphkit.runtime.session import session
+from graphkit.runtime.host.platform import parallelism
+from graphkit.runtime.host.session import session
 from graphkit.runtime.tasks import Columns, Task, map_pieces
 
 _CHUNK_ROWS = 2**18

@@ -21,7 +21,7 @@ from graphkit.io.sources import PathLike, reporting_damage, require_source
 from graphkit.io.tables import EDGES, TABLE, VALUES, VERTICES, Input
 from graphkit.io.text import Text
 from graphkit.runtime.columns import column
-from graphkit.runtime.session import session
+from graphkit.runtime.host.session import session
 
 _TEXT_READERS = {
     "edges": read_edge_list,

@@ -10,7 +10,7 @@ from pyspark.sql import functions as F
 from graphkit.errors import InputError
 from graphkit.io.fields import INTEGER, MINUS_SIGN, THOUSANDS_SPACES, matches, number_pattern
 from graphkit.io.options import Reading, excerpt
-from graphkit.runtime.files import display_path
+from graphkit.runtime.host.files import display_path
 
 # A number that survives being a double: no leading zeros and at most 15 digits before the mark.
 EXACT_NUMBER = "-?(?:0|[1-9][0-9]{{0,14}})(?:[{mark}][0-9]+)?(?:[eE][+-]?[0-9]{{1,2}})?"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from graphkit.errors import InputError
 from graphkit.io import decoding
-from graphkit.runtime.files import Entry, Files
+from graphkit.runtime.host.files import Entry, Files
 
 LONGEST_LINE = 32 << 20
 """In bytes."""

@@ -12,7 +12,7 @@ from pyspark.sql import SparkSession
 from graphkit.errors import OutputError
 from graphkit.io.formats.graphalytics import graphalytics_pair
 from graphkit.io.sources import PathLike, check_path
-from graphkit.runtime.files import Entry, WritableFiles, locate
+from graphkit.runtime.host.files import Entry, WritableFiles, locate
 
 MANIFEST = "_graphkit.json"
 """In every folder that graphkit writes: `{"version": 1, "files": [paths below the folder]}`."""

@@ -11,8 +11,8 @@ from graphkit.errors import OutputError
 from graphkit.io.outputs import checked_target, staged
 from graphkit.io.sources import PathLike, is_hidden
 from graphkit.io.spreadsheets import for_spreadsheets
-from graphkit.runtime.files import Entry, WritableFiles, display_path
-from graphkit.runtime.session import session
+from graphkit.runtime.host.files import Entry, WritableFiles, display_path
+from graphkit.runtime.host.session import session
 
 _FORMATS = ("parquet", "csv", "tsv", "jsonl")
 _ONE_FILE = {".csv": "csv", ".tsv": "tsv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}

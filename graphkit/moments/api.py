@@ -15,13 +15,12 @@ from graphkit.graph import Graph, GraphLike, as_graph
 from graphkit.moments import metrics, rounds
 from graphkit.moments.metrics import Estimate
 from graphkit.moments.values import are_integers, is_flat, seem_many, select_values
-from graphkit.runtime.conversion import from_pandas
 from graphkit.runtime.failures import require_choice, require_integer, require_number
-from graphkit.runtime.platform import is_spark_frame
+from graphkit.runtime.frames import from_pandas, is_spark_frame
+from graphkit.runtime.host.session import session
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
-from graphkit.runtime.session import session
-from graphkit.spanning import degrees
+from graphkit.transforms import degrees
 
 METHODS = ("auto", "sql", "rdd")
 _HIGHEST_ORDER = 200  # Python refuses to print an integer of over 4,300 digits, and (2^63)^200 has 3,793

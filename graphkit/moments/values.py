@@ -9,7 +9,7 @@ from pyspark.sql import types as T
 
 from graphkit.errors import InputError
 from graphkit.runtime.columns import column, require_column
-from graphkit.runtime.platform import is_scan, is_spark_frame
+from graphkit.runtime.frames import is_scan, is_spark_frame
 
 _FLAT = (T.NumericType, T.BooleanType, T.BinaryType, T.DateType, T.TimestampType, T.TimestampNTZType)
 # So few repeats in so many rows point to over 150,000 values, at which the JVM's hash table misses the cache.

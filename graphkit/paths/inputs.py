@@ -17,9 +17,8 @@ from graphkit.graph import Graph
 from graphkit.paths.expression import Expression, named_labels, spell_label, steps
 from graphkit.paths.matrix import Label
 from graphkit.runtime.columns import column, find_column, require_column
-from graphkit.runtime.conversion import from_pandas
+from graphkit.runtime.frames import from_pandas, is_spark_frame
 from graphkit.runtime.ids import checked_edges
-from graphkit.runtime.platform import is_spark_frame
 from graphkit.runtime.run import Run
 
 Vertices: TypeAlias = "Iterable[Any] | DataFrame | pd.DataFrame | None"

@@ -1,1 +1,1 @@
-"""The only code that knows sessions, caches, checkpoints, Arrow, Numba and GraphFrames."""
+"""What an algorithm calls: a run, ids, tasks, the exchange and GraphFrames' rounds."""

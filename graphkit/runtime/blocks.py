@@ -20,9 +20,9 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from graphkit.runtime.platform import context, unmeasured_rdd
+from graphkit.runtime.host.platform import context, unmeasured_rdd
+from graphkit.runtime.host.workers import ensure_importable, prepare_for_next_task
 from graphkit.runtime.tasks import Batches, Columns, map_batches, map_pieces
-from graphkit.runtime.workers import ensure_importable, prepare_for_next_task
 
 Keyed: TypeAlias = Iterable[tuple[int, Any]]
 Groups: TypeAlias = Iterable[tuple[int, Iterable[Any]]]

@@ -14,8 +14,8 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from graphkit.runtime.host.workers import ensure_importable, prepare_for_next_task
 from graphkit.runtime.tasks import Columns, map_pieces
-from graphkit.runtime.workers import ensure_importable, prepare_for_next_task
 
 Letters: TypeAlias = Iterable[tuple[int, Any]]  # each is the recipient's number and the letter
 

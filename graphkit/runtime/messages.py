@@ -12,9 +12,9 @@ from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from graphkit.errors import PlatformError
-from graphkit.runtime.platform import context, graphframe, jar_coordinate, missing_graphframes
+from graphkit.runtime.host.platform import context, graphframe, jar_coordinate, missing_graphframes
+from graphkit.runtime.host.storage import quietly
 from graphkit.runtime.run import Run
-from graphkit.runtime.storage import quietly
 
 
 def sender(name: str) -> Column:

@@ -14,10 +14,10 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import types as T
 
 from graphkit.errors import InputError
-from graphkit.runtime import platform
 from graphkit.runtime.failures import require_integer, translated
+from graphkit.runtime.host import platform
+from graphkit.runtime.host.storage import Store, Stored, quietly
 from graphkit.runtime.progress import Bar, Progress, Step, is_watched
-from graphkit.runtime.storage import Store, Stored, quietly
 
 # A table this small sits in one partition, where Spark groups and sorts it without a shuffle.
 TINY_ROWS = 50_000

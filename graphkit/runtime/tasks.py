@@ -16,7 +16,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 
 from graphkit.runtime.arrays import Array
-from graphkit.runtime.workers import ensure_importable, prepare_for_next_task
+from graphkit.runtime.host.workers import ensure_importable, prepare_for_next_task
 
 Columns: TypeAlias = Mapping[str, Any]
 Task: TypeAlias = Callable[..., Columns | Iterable[Columns]]

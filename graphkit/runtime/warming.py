@@ -10,8 +10,8 @@ from pyspark.sql import SparkSession
 
 from graphkit.runtime.arrays import Array, renumber
 from graphkit.runtime.blocks import Keyed, pack_rdd
-from graphkit.runtime.platform import context
-from graphkit.runtime.storage import quietly
+from graphkit.runtime.host.platform import context
+from graphkit.runtime.host.storage import quietly
 from graphkit.runtime.tasks import Columns, in_one_task
 
 _warmed: WeakSet[SparkSession] = WeakSet()

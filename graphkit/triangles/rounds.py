@@ -13,10 +13,10 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.runtime.columns import lower_first
+from graphkit.runtime.host.platform import context
+from graphkit.runtime.host.workers import ensure_importable
 from graphkit.runtime.messages import aggregate_messages, receiver, sender
-from graphkit.runtime.platform import context
 from graphkit.runtime.run import Run
-from graphkit.runtime.workers import ensure_importable
 
 _EDGES_PER_REDUCER = 250_000
 _EDGE = None  # among the apexes of a pair's open triads, this says that the pair is an edge

@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from graphkit.runtime.platform import jar_coordinate
+from graphkit.runtime.host.platform import jar_coordinate
 
 ROOT = Path(__file__).parents[2]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from graphkit.runtime.platform import jar_coordinate
+from graphkit.runtime.host.platform import jar_coordinate
 
 EXAMPLE = Path(__file__).parents[2] / "examples/transit.csv"
 COMMAND = [sys.executable, "-m", "graphkit", "components", EXAMPLE]

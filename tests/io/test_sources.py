@@ -6,7 +6,7 @@ import pytest
 
 from graphkit.errors import InputError
 from graphkit.io import read_graph, read_lines, read_table, read_vertex_values, write_table
-from graphkit.runtime import files
+from graphkit.runtime.host import files
 from tests.support import rows, spark_settings
 
 

@@ -10,7 +10,7 @@ from pyspark.sql import functions as F
 
 from graphkit.errors import OutputError
 from graphkit.io import check_output, output_folder, read_graph, write_table
-from graphkit.runtime.files import SPARK_ERRORS
+from graphkit.runtime.host.files import SPARK_ERRORS
 from tests.support import rows
 
 AWKWARD = ["007", "NA", "null", " padded ", "#tag", 'say "hi"', "a,b;c\td", "two\nlines", "back\\", "é€😀"]

@@ -5,9 +5,9 @@ import pytest
 from pyspark.sql import functions as F
 
 import graphkit as gk
-from graphkit.runtime import platform
 from graphkit.runtime.columns import both_ways
 from graphkit.runtime.failures import require_number
+from graphkit.runtime.host import platform
 from graphkit.runtime.messages import pregel, sender
 from graphkit.runtime.progress import is_watched
 from graphkit.runtime.run import Run

@@ -10,7 +10,7 @@ from graphkit.errors import InputError
 from graphkit.graph import Graph
 from graphkit.io import check_output, write_table
 from graphkit.report.figures import graph_size
-from graphkit.spanning import with_random_weights
+from graphkit.transforms import with_random_weights
 
 _vertices = click.option("--vertices", type=int, required=True, help="How many vertices.")
 _seed = click.option("--seed", default=0, show_default=True)

@@ -13,8 +13,8 @@ from graphkit.io import read_graph, read_lines, read_table
 from graphkit.moments import estimate_moments, frequency_moments, words
 from graphkit.moments.api import METHODS
 from graphkit.report.figures import graph_size
+from graphkit.runtime.host.session import session
 from graphkit.runtime.progress import Progress
-from graphkit.runtime.session import session
 
 _ORDERS = (0, 1, 2)
 _TEXT_OPTIONS = ("encoding", "skip_bad_rows")

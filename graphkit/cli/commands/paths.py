@@ -15,7 +15,7 @@ from graphkit.paths import CostMatrix, cost_matrix, explain_path_query, path_que
 from graphkit.paths.planning import METHODS
 from graphkit.paths.syntax import parse
 from graphkit.report.figures import graph_size
-from graphkit.runtime.session import session
+from graphkit.runtime.host.session import session
 
 
 def analyse(graph: Graph, query: str, **options: Any) -> Outcome:

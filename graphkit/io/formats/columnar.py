@@ -9,7 +9,7 @@ from pyspark.sql import functions as F
 from graphkit.errors import InputError
 from graphkit.io.options import Reading
 from graphkit.io.sources import Source, require_visible
-from graphkit.runtime.files import SPARK_ERRORS, root_cause
+from graphkit.runtime.host.files import SPARK_ERRORS, root_cause
 
 
 def load_files(source: Source, format: str) -> DataFrame:

@@ -23,7 +23,7 @@ from graphkit.partitioning.kernels.tickets import TICKETS, tickets_of
 from graphkit.partitioning.rounds.layout import lay_out
 from graphkit.partitioning.rounds.tasks import SCHEMA
 from graphkit.runtime.arrays import Array, group_by, scramble
-from graphkit.runtime.conversion import from_pandas
+from graphkit.runtime.frames import from_pandas
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import Columns, map_groups, map_pieces
 

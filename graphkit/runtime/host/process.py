@@ -12,7 +12,7 @@ import psutil
 import pyspark
 from pyspark.sql import SparkSession
 
-from graphkit.runtime.session import BRIEF, is_described, session
+from graphkit.runtime.host.session import BRIEF, is_described, session
 
 _PATIENCE_SECONDS = 3
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import TYPE_CHECKING, Any
 
 import psutil
 import pyspark
@@ -35,11 +35,6 @@ _JAR_VERSIONS = {"3": "0.11.0", "4": "0.12.3"}  # by Spark line, for when graphf
 def context(spark: SparkSession) -> SparkContext | None:
     """The session's SparkContext, or None over Spark Connect, where there are no RDDs either."""
     return None if ".connect." in type(spark).__module__ else spark.sparkContext
-
-
-def is_spark_frame(value: Any) -> TypeGuard[DataFrame]:
-    """True for classic and Connect DataFrames, which share no base class in Spark 3.5."""
-    return isinstance(value, DataFrame) or type(value).__module__ == "pyspark.sql.connect.dataframe"
 
 
 def setting(spark: SparkSession, key: str) -> str | None:
@@ -82,13 +77,6 @@ def unmeasured_rdd(frame: DataFrame) -> RDD[Any]:
         return frame.rdd
     finally:
         spark.conf.unset(_BATCH_BYTES)
-
-
-def is_scan(frame: DataFrame) -> bool:
-    """Whether `frame` is known to need no shuffle, so that its first rows come cheaply."""
-    if context(frame.sparkSession) is None:
-        return False
-    return "Exchange" not in frame._jdf.queryExecution().executedPlan().toString()
 
 
 def size_in_bytes(size: str, unit: str = "b") -> int:

@@ -16,7 +16,7 @@ from weakref import WeakSet
 
 from pyspark.sql import SparkSession
 
-from graphkit.runtime.platform import context
+from graphkit.runtime.host.platform import context
 
 _FEW_OBJECTS = 10_000  # a full garbage collection over so many takes a few milliseconds
 

@@ -1,4 +1,4 @@
-"""The steps that the paper takes to prepare a graph. Each returns a lazy DataFrame."""
+"""Degrees, both directions and random weights for a graph. Each function returns a lazy DataFrame."""
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F

@@ -1,4 +1,6 @@
-"""pandas tables as Spark ones."""
+"""Telling what kind of table a user has passed, and turning pandas tables into Spark ones."""
+
+from typing import Any, TypeGuard
 
 import pandas as pd
 import pyarrow as pa
@@ -6,7 +8,19 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from graphkit.errors import InputError
-from graphkit.runtime.platform import SPARK_4
+from graphkit.runtime.host.platform import SPARK_4, context
+
+
+def is_spark_frame(value: Any) -> TypeGuard[DataFrame]:
+    """True for classic and Connect DataFrames, which share no base class in Spark 3.5."""
+    return isinstance(value, DataFrame) or type(value).__module__ == "pyspark.sql.connect.dataframe"
+
+
+def is_scan(frame: DataFrame) -> bool:
+    """Whether `frame` is known to need no shuffle, so that its first rows come cheaply."""
+    if context(frame.sparkSession) is None:
+        return False
+    return "Exchange" not in frame._jdf.queryExecution().executedPlan().toString()
 
 
 def from_pandas(spark: SparkSession, table: pd.DataFrame) -> DataFrame:

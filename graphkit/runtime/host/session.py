@@ -16,7 +16,7 @@ import pyspark
 from pyspark.sql import SparkSession
 
 from graphkit.errors import GraphkitWarning, PlatformError
-from graphkit.runtime.platform import SPARK_4, jar_coordinate, machine_memory
+from graphkit.runtime.host.platform import SPARK_4, jar_coordinate, machine_memory
 
 _COLLECTOR = "-XX:+UseParallelGC"
 

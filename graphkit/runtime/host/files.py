@@ -20,7 +20,7 @@ from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
-from graphkit.runtime.platform import context
+from graphkit.runtime.host.platform import context
 
 SPARK_ERRORS = (PySparkException, Py4JJavaError)
 """What a failed Spark job raises, with a JVM and over Spark Connect."""

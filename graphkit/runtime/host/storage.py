@@ -13,8 +13,8 @@ from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import PlatformError
-from graphkit.runtime.files import WritableFiles, locate, spark_path
-from graphkit.runtime.platform import context, setting
+from graphkit.runtime.host.files import WritableFiles, locate, spark_path
+from graphkit.runtime.host.platform import context, setting
 
 
 @dataclass(frozen=True)

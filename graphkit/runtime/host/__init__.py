@@ -1,0 +1,1 @@
+"""What the runtime stands on, and no algorithm calls: sessions, platforms, workers, storage and files."""
