@@ -10,7 +10,7 @@ from pyspark.sql.types import IntegralType
 from graphkit.cli.job import Job, Outcome, graph_command
 from graphkit.errors import InputError
 from graphkit.graph import Graph
-from graphkit.io.outputs import checked_target
+from graphkit.io.writing.targets import checked_target
 from graphkit.paths import CostMatrix, cost_matrix, explain_path_query, path_query
 from graphkit.paths.planning import METHODS
 from graphkit.paths.syntax import parse

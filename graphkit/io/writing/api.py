@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import OutputError
-from graphkit.io.outputs import checked_target, staged
 from graphkit.io.sources import PathLike, is_hidden
-from graphkit.io.spreadsheets import for_spreadsheets
+from graphkit.io.writing.spreadsheets import for_spreadsheets
+from graphkit.io.writing.targets import checked_target, staged
 from graphkit.runtime.host.files import Entry, WritableFiles, display_path
 from graphkit.runtime.host.session import session
 
