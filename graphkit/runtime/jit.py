@@ -1,6 +1,7 @@
 """Compiling kernels with Numba."""
 
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from graphkit.errors import PlatformError
@@ -14,15 +15,16 @@ except ImportError as error:
         "graphkit needs Numba on the driver and the executors: pip install numba (Databricks: %pip install numba)"
     ) from error
 
+from graphkit.runtime.host.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call, and keep the machine code on disk where that is possible."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except (RuntimeError, OSError):  # the source is in a zip or a read-only folder
-        return cast(Function, numba.njit(nogil=True)(function))
+    compiled: Any = numba.njit(nogil=True)(function)
+    compiled._cache = KernelCache(cast(FunctionType, function))
+    return cast(Function, compiled)
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:
