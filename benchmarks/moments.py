@@ -8,7 +8,7 @@ from pyspark.sql import functions as F
 import graphkit as gk
 from benchmarks.harness import Bench, WrongAnswerError, report, require_same
 from graphkit.moments import estimate_moments
-from graphkit.runtime.messages import pregel, sender
+from graphkit.runtime.graphframes import pregel, sender
 from graphkit.runtime.run import Run
 
 ROWS = 50_000_000

@@ -4,8 +4,15 @@ from contextlib import contextmanager
 
 import pytest
 
+from graphkit.runtime.letters import pack, unpack
+
 # Every route, for a graph of a handful of edges: one task; kernels and rounds; rounds alone.
 every_route = pytest.mark.parametrize("task_edges", [None, 2, 0], ids=["default", "small", "rounds"])
+
+
+def inboxes(sent):
+    """The inboxes that `(sender, letters)` pairs make, by block: one shuffle of the exchange, without Spark."""
+    return {inbox.block: inbox for inbox in unpack((-1, parcel.stream) for parcel in pack(sent, 1, 2**30))}
 
 
 def rows(frame):

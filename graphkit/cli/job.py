@@ -23,6 +23,7 @@ from graphkit.runtime.host.process import borrowed_session
 from graphkit.runtime.host.session import session
 from graphkit.runtime.ids import prepared
 from graphkit.runtime.progress import Progress, Step, is_watched
+from graphkit.runtime.run import ENGINES
 from graphkit.runtime.warming import warm_up
 
 Function = Callable[..., Any]
@@ -114,6 +115,12 @@ class Job:
     def _log(step: Step) -> None:
         tell(str(step))
 
+
+engine_option = click.option(
+    "--engine",
+    type=click.Choice(ENGINES),
+    help="What runs the rounds on a graph that exceeds a task.  [default: arrow]",
+)
 
 _OUTPUT_OPTIONS = {
     "output": click.option(

@@ -16,8 +16,8 @@ from graphkit.communities.tables import as_labels, comparable_type, edge_weight,
 from graphkit.errors import RoundLimitError
 from graphkit.graph import GraphLike, Table, as_graph
 from graphkit.runtime.columns import weight_name
+from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import Codes, encode
-from graphkit.runtime.messages import require_graphframes
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 

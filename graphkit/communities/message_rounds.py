@@ -11,7 +11,7 @@ from graphkit.communities.settings import Settings
 from graphkit.communities.tables import as_arcs, merge_repeats, with_start
 from graphkit.communities.turns import Report, Turn
 from graphkit.runtime.columns import both_ways
-from graphkit.runtime.messages import aggregate_messages, arc, receiver, require_graphframes, sender
+from graphkit.runtime.graphframes import aggregate_messages, arc, receiver, require_graphframes, sender
 from graphkit.runtime.run import Run
 
 # `aggregateMessages` gathers a vertex's messages in one row. A level with a larger degree uses a join.

@@ -7,8 +7,8 @@ from graphkit.components.kernels import close_block
 from graphkit.graph import GraphLike, as_graph
 from graphkit.runtime import folding
 from graphkit.runtime.failures import require_choice
+from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import encode
-from graphkit.runtime.messages import require_graphframes
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 

@@ -13,7 +13,7 @@ from graphkit.components.kernels import close_block
 from graphkit.runtime.columns import both_ways, endpoints
 from graphkit.runtime.contraction import jump_to_roots, relabel
 from graphkit.runtime.folding import Forests
-from graphkit.runtime.messages import aggregate_messages, pregel, sender
+from graphkit.runtime.graphframes import aggregate_messages, pregel, sender
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import in_one_task
 

@@ -14,17 +14,19 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import types as T
 
 from graphkit.errors import InputError
-from graphkit.runtime.failures import require_integer, translated
+from graphkit.runtime.failures import require_choice, require_integer, translated
 from graphkit.runtime.host import platform
 from graphkit.runtime.host.storage import Store, Stored, quietly
 from graphkit.runtime.progress import Bar, Progress, Step, is_watched
+from graphkit.runtime.sizing import BYTES_PER_EDGE, Sizing, default_task_edges
 
+ENGINES = ("arrow", "graphframes")
 # A table this small sits in one partition, where Spark groups and sorts it without a shuffle.
 TINY_ROWS = 50_000
 _ROWS_PER_PARTITION = 250_000
-_BROADCAST_BYTES = 64 * 2**20
+_BROADCAST_BYTES = _HASHED_PARTITION_BYTES = 64 * 2**20
 _TEXT_BYTES = 64  # assumed for a value of no fixed width
-_DESCRIPTION = "spark.job.description"
+_DESCRIPTION, _ENGINE = "spark.job.description", "spark.graphkit.engine"
 
 _row_counts: WeakKeyDictionary[DataFrame, int] = WeakKeyDictionary()
 
@@ -35,6 +37,7 @@ class Run:
     It also turns a Spark job that failed on a bad row into the graphkit error that names the row.
 
     Attributes:
+        sizing: What a task may hold, given that the call's kernels need `bytes_per_edge`.
         task_edges: The most edges that a task may hold; 0 turns the kernels off.
     """
 
@@ -45,15 +48,25 @@ class Run:
         *,
         task_edges: int | None = None,
         progress: Progress = False,
+        engine: str | None = None,
+        bytes_per_edge: int = BYTES_PER_EDGE,
     ) -> None:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError(f"progress must be a callable, True, False or None, not {progress!r}")
-        self.algorithm, self.spark = algorithm, spark
+        if engine is not None:
+            require_choice("engine", engine, ENGINES)
+        self.algorithm, self.spark, self._engine = algorithm, spark, engine
+        if task_edges is None:
+            task_edges = platform.chosen_task_edges(spark)
+        memory = platform.task_memory(spark)
         self.task_edges = (
-            platform.default_task_edges(spark)
+            default_task_edges(memory, bytes_per_edge)
             if task_edges is None
             else require_integer("task_edges", task_edges, 0)
         )
+        self.parallelism = platform.parallelism(spark)
+        cores = platform.executor_cores(spark)
+        self.sizing = Sizing(self.task_edges, bytes_per_edge, memory, self.parallelism, cores)
         self._progress = progress
         self._store = Store(spark)
         self._kept: dict[DataFrame, Stored] = {}
@@ -80,9 +93,21 @@ class Run:
             raise ours from None
 
     @cached_property
-    def parallelism(self) -> int:
-        """How many tasks run at once."""
-        return platform.parallelism(self.spark)
+    def engine(self) -> str:
+        """What runs the rounds: the caller's choice, else the session's. Without kernels only GraphFrames can."""
+        engine = self._engine or platform.setting(self.spark, _ENGINE) or "arrow"
+        require_choice(_ENGINE, engine, ENGINES)
+        return engine if self.task_edges else "graphframes"
+
+    @property
+    def has_rdds(self) -> bool:
+        """False over Spark Connect."""
+        return platform.context(self.spark) is not None
+
+    @cached_property
+    def speculates(self) -> bool:
+        """Whether Spark may run two attempts at a task side by side."""
+        return (platform.setting(self.spark, "spark.speculation") or "").lower() == "true"
 
     @contextmanager
     def step(self, stage: str) -> Iterator[Step]:
@@ -109,6 +134,17 @@ class Run:
         self._kept[table], _row_counts[table] = stored, stored.rows
         return table
 
+    def pin(self, placed: DataFrame, partitions: int) -> DataFrame | None:
+        """Store a table that was just hashed into `partitions`, so that it stays so. None where Spark cannot."""
+        if not self.has_rdds or partitions == 1:
+            return None
+        self._kept[placed] = Stored(placed.persist(), 0, placed.unpersist)
+        placed.count()  # an adaptive plan's partitioning is known only once it has run
+        if platform.keeps_partitions(placed, partitions):
+            return placed
+        self.release(placed)
+        return None
+
     def release(self, *tables: DataFrame) -> None:
         """Free kept tables early. Nothing lazy may still depend on them. Other frames are left alone."""
         for table in tables:
@@ -132,10 +168,18 @@ class Run:
         return self.rows(table) <= self.task_edges
 
     def lookup(self, table: DataFrame) -> DataFrame:
-        """A kept table as the hashed side of a join: broadcast where it is small enough, else shuffled."""
+        """A kept table as one side of a join: broadcast if small, else hashed, or sorted where it must spill."""
         size = self.rows(table) * (8 + _width(table.schema))
         is_small = size <= self._broadcast_bytes and _is_flat(table.schema)
-        return table.hint("broadcast" if is_small else "shuffle_hash")
+        return table.hint(
+            "broadcast" if is_small else "shuffle_hash" if size <= self._hashed_bytes else "merge"
+        )
+
+    @cached_property
+    def _hashed_bytes(self) -> int:
+        """A shuffled hash join cannot spill, so each of its partitions must suit a task."""
+        partitions = platform.setting(self.spark, "spark.sql.shuffle.partitions") or ""
+        return _HASHED_PARTITION_BYTES * (int(partitions) if partitions.isdecimal() else self.parallelism)
 
     @cached_property
     def _broadcast_bytes(self) -> int:

@@ -5,13 +5,16 @@ yields several) that match the schema given. Input arrays may be read-only. Make
 function, or a `functools.partial` of one: a kernel caught in a closure is compiled anew by each worker.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
+from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import DataFrame
+from pyspark import TaskContext
+from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 
@@ -23,6 +26,7 @@ Task: TypeAlias = Callable[..., Columns | Iterable[Columns]]
 Batches: TypeAlias = Iterator[pa.RecordBatch]
 
 _BATCH_ROWS = 65_536
+_PIECE_STRIDE = 2_654_435_761  # a prime
 _arrow_schemas: dict[str, pa.Schema] = {}
 
 
@@ -55,9 +59,19 @@ def map_groups(frame: DataFrame, key: str, task: Task, schema: str, groups: int 
     if groups is None:
         shuffled = frame.repartition(key)
     else:
-        slot = F.lit(_partition_keys(groups))[F.col(key).cast("int")]
-        shuffled = frame.repartition(groups, slot)
+        shuffled = frame.repartition(groups, partition_key(F.col(key), groups))
     return map_batches(shuffled.sortWithinPartitions(key), partial(_by_group, task, key), schema)
+
+
+def partition_key(number: Column, partitions: int, *, spare: bool = False) -> Column:
+    """A value that `repartition(partitions, ...)` sends to the partition `number`. The `spare` one is larger."""
+    return F.expr(f"array({_partition_keys(partitions, spare)})")[number.cast("int")]
+
+
+def piece_numbers() -> Iterator[int]:
+    """Numbers for this task's pieces, unlike any other task's, and evenly spread modulo any small number."""
+    task = TaskContext.get()
+    return count((task.partitionId() if task else 0) * _PIECE_STRIDE)
 
 
 def schema_of(frame: DataFrame) -> str:
@@ -95,12 +109,13 @@ class Reader:
     def __bool__(self) -> bool:
         return self._next is not None
 
-    def take(self, rows: int) -> Batches:
-        while self._next is not None and rows > 0:
+    def take(self, rows: int, size: float = math.inf) -> Batches:
+        """At most `rows` rows, and no further batch once they make `size` bytes."""
+        while self._next is not None and rows > 0 and size > 0:
             batch = self._next
             self._next = batch.slice(rows) if batch.num_rows > rows else next(self._batches, None)
             yield batch.slice(0, rows)
-            rows -= batch.num_rows
+            rows, size = rows - batch.num_rows, size - batch.nbytes
 
 
 def _by_piece(task: Task, limit: int, batches: Batches) -> Iterator[Columns]:
@@ -126,18 +141,19 @@ def _by_group(task: Task, key: str, batches: Batches) -> Iterator[Columns]:
         yield from _outputs(task, columns)
 
 
-def _partition_keys(partitions: int) -> list[int]:
-    """For each partition, an int that Spark's hash (Murmur3, seed 42) sends to it. Only balance rests on this."""
+@lru_cache(32)
+def _partition_keys(partitions: int, spare: bool) -> str:
+    """For each partition, the first or second int that Spark's hash (Murmur3, seed 42) sends to it."""
 
     def rotate(bits: Array, by: int) -> Array:
         return (bits << np.uint32(by)) | (bits >> np.uint32(32 - by))
 
-    # Among this many candidates a partition is missed with a chance of about e**-32.
+    # Among this many candidates a partition lacks two with a chance of about e**-28.
     bits = np.arange(32 * partitions, dtype=np.uint32) * np.uint32(0xCC9E2D51)
     bits = rotate((rotate(bits, 15) * np.uint32(0x1B873593)) ^ np.uint32(42), 13)
     bits = (bits * np.uint32(5) + np.uint32(0xE6546B64)) ^ np.uint32(4)
     for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)):
         bits = (bits ^ (bits >> np.uint32(shift))) * np.uint32(factor)
-    keys = np.zeros(partitions, np.int64)
-    keys[bits.view(np.int32) % partitions] = np.arange(len(bits))
-    return [int(key) for key in keys]
+    homes = bits.view(np.int32) % partitions
+    keys = np.argsort(homes, kind="stable")
+    return ", ".join(map(str, keys[np.searchsorted(homes[keys], np.arange(partitions)) + spare]))

@@ -7,8 +7,8 @@ from pyspark.sql import types as T
 from graphkit.graph import GraphLike, as_graph
 from graphkit.runtime import folding
 from graphkit.runtime.columns import checked_weight, lower_first, union_of, weight_name
+from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import Codes, encode
-from graphkit.runtime.messages import require_graphframes
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 from graphkit.spanning import rounds

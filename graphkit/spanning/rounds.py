@@ -10,7 +10,7 @@ from pyspark.sql import functions as F
 from graphkit.runtime.columns import both_ways, endpoints
 from graphkit.runtime.contraction import jump_to_roots, relabel
 from graphkit.runtime.folding import Forests, fold_pieces
-from graphkit.runtime.messages import aggregate_messages, arc, sender
+from graphkit.runtime.graphframes import aggregate_messages, arc, sender
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import in_one_task, map_groups, schema_of
 from graphkit.spanning.kernels import filter_edges, settle_interior

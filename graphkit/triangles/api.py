@@ -9,8 +9,8 @@ from pyspark.sql import functions as F
 from graphkit.graph import GraphLike, as_graph
 from graphkit.runtime.columns import union_of
 from graphkit.runtime.failures import require_choice
+from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import Codes, encode
-from graphkit.runtime.messages import require_graphframes
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 from graphkit.triangles import metrics, rounds

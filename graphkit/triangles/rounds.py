@@ -13,9 +13,9 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.runtime.columns import lower_first
+from graphkit.runtime.graphframes import aggregate_messages, receiver, sender
 from graphkit.runtime.host.platform import context
 from graphkit.runtime.host.workers import ensure_importable
-from graphkit.runtime.messages import aggregate_messages, receiver, sender
 from graphkit.runtime.run import Run
 
 _EDGES_PER_REDUCER = 250_000

@@ -7,10 +7,11 @@ from pyspark.sql import functions as F
 import graphkit as gk
 from graphkit.runtime.columns import both_ways
 from graphkit.runtime.failures import require_number
+from graphkit.runtime.graphframes import pregel, sender
 from graphkit.runtime.host import platform
-from graphkit.runtime.messages import pregel, sender
 from graphkit.runtime.progress import is_watched
 from graphkit.runtime.run import Run
+from graphkit.runtime.sizing import BYTES_PER_EDGE
 from tests.support import edge_frame, rows, spark_settings
 
 PATH = [(0, 1), (1, 2), (2, 3)]
@@ -134,7 +135,7 @@ def test_a_table_is_broadcast_only_while_it_is_small(spark):
 
 
 def test_task_edges_come_from_the_argument_then_the_setting_then_memory(spark):
-    assert 500_000 <= Run("test", spark).task_edges <= platform.machine_memory() // platform.BYTES_PER_EDGE
+    assert 500_000 <= Run("test", spark).task_edges <= platform.machine_memory() // BYTES_PER_EDGE
     with spark_settings(spark, {"spark.graphkit.taskEdges": "7"}):
         assert (Run("test", spark).task_edges, Run("test", spark, task_edges=0).task_edges) == (7, 0)
     with (

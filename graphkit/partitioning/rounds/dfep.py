@@ -15,7 +15,7 @@ from graphkit.partitioning.coordinator import FREE, UNIT, Orders, Tally, coordin
 from graphkit.partitioning.rounds.layout import lot
 from graphkit.runtime.arrays import Array
 from graphkit.runtime.columns import both_ways
-from graphkit.runtime.messages import aggregate_messages, arc, receiver, require_graphframes, sender
+from graphkit.runtime.graphframes import aggregate_messages, arc, receiver, require_graphframes, sender
 from graphkit.runtime.run import Run
 
 _AMOUNTS = "map<int, long>"

@@ -22,9 +22,6 @@ if TYPE_CHECKING:
 
 SPARK_4 = not pyspark.__version__.startswith("3.")
 
-# About twice what the hungriest kernel was measured to need for each edge, to allow for sparser graphs.
-BYTES_PER_EDGE = 200
-_SMALLEST_DEFAULT_TASK = 500_000
 _CONNECT_TASK_BYTES = 2**30  # what Databricks serverless gives a Python function
 # To keep this limit Spark 4 measures the whole Arrow batch after every row, which is most of the cost
 # of handing narrow rows to Python. It skips that when the limit is the largest int.
@@ -104,17 +101,32 @@ def parallelism(spark: SparkSession) -> int:
     return min(int(partitions), 8) if partitions.isdigit() else 8
 
 
-def default_task_edges(spark: SparkSession) -> int:
-    """`spark.graphkit.taskEdges`, else as many edges as a Python worker has memory for."""
+def executor_cores(spark: SparkSession) -> int | None:
+    """How many cores an executor has. None where it takes all of its machine's, which only it can count."""
+    spark_context = context(spark)
+    if spark_context is not None and re.fullmatch(r"local(\[.*])?", str(spark_context.master)):
+        return spark_context.defaultParallelism
+    cores = setting(spark, "spark.executor.cores") or ""
+    if cores.isdecimal():
+        return int(cores)
+    return None if spark_context is not None and str(spark_context.master).startswith("spark:") else 1
+
+
+def chosen_task_edges(spark: SparkSession) -> int | None:
+    """`spark.graphkit.taskEdges`, if that is set."""
     chosen = setting(spark, "spark.graphkit.taskEdges")
-    if chosen is None:
-        return max(_task_memory(spark) // BYTES_PER_EDGE, _SMALLEST_DEFAULT_TASK)
-    if not chosen.strip().isdecimal():
+    if chosen is not None and not chosen.strip().isdecimal():
         raise InputError(f"spark.graphkit.taskEdges must be a whole number of at least 0, not {chosen!r}")
-    return int(chosen)
+    return None if chosen is None else int(chosen)
 
 
-def _task_memory(spark: SparkSession) -> int:
+def keeps_partitions(cached: DataFrame, partitions: int) -> bool:
+    """Whether Spark's planner knows that a cached table is hashed into so many partitions."""
+    known = cached.select("*")._jdf.queryExecution().sparkPlan().outputPartitioning()
+    return known.toString().startswith("hashpartitioning") and known.numPartitions() == partitions
+
+
+def task_memory(spark: SparkSession) -> int:
     """Kernels run in Python workers, so what counts is the memory outside the JVM's heap."""
     spark_context = context(spark)
     if spark_context is None:

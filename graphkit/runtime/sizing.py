@@ -1,0 +1,63 @@
+"""How much a task may hold, and how many blocks and tasks some work then takes. Arithmetic alone."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+# What a kernel that states no need of its own is allowed for each edge.
+BYTES_PER_EDGE = 200
+
+_SMALLEST_DEFAULT_TASK = 500_000
+_LEAST_MAIL_BYTES, _MOST_MAIL_BYTES = 16 * 2**20, 128 * 2**20
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The limits of one call.
+
+    Attributes:
+        task_edges: The most edges that a task may hold; 0 turns the kernels off.
+        bytes_per_edge: The memory that the call's hungriest kernel needs for each of them.
+        memory: The bytes that the platform gives a task outside the JVM.
+        parallelism: How many tasks run at once.
+        cores: How many of them share an executor, or None for all of its machine. See `threads`.
+    """
+
+    task_edges: int
+    bytes_per_edge: int
+    memory: int
+    parallelism: int
+    cores: int | None
+
+    @property
+    def task_bytes(self) -> int:
+        """A task's budget, beside what an idle worker takes."""
+        return self.task_edges * self.bytes_per_edge
+
+    @property
+    def mail_bytes(self) -> int:
+        """How many bytes of letters a task takes in or gathers up, unless one block alone has more."""
+        return min(max(self.task_bytes // 4, _LEAST_MAIL_BYTES), _MOST_MAIL_BYTES)
+
+    @property
+    def piece_bytes(self) -> int:
+        """The most bytes in a piece of a table. A kernel makes several copies."""
+        return min(max(self.memory // 8, _LEAST_MAIL_BYTES), _MOST_MAIL_BYTES)
+
+    def blocks(self, edges: int, most: int | None = None) -> int:
+        """Blocks for so many edges: enough to fill no task beyond `task_edges` or `most`, and every core."""
+        needed = math.ceil(edges / min(self.task_edges, most or self.task_edges))
+        return self._whole_waves(needed) if needed > 1 else 1
+
+    def tasks(self, size: float, blocks: int) -> int:
+        """Spark tasks for a step in which so many blocks get `size` bytes of letters in all."""
+        return max(min(self._whole_waves(math.ceil(size / self.mail_bytes)), blocks), 1)
+
+    def _whole_waves(self, count: int) -> int:
+        return max(math.ceil(count / self.parallelism), 1) * self.parallelism
+
+
+def default_task_edges(memory: int, bytes_per_edge: int) -> int:
+    """As many edges as a task has memory for."""
+    return max(memory // bytes_per_edge, _SMALLEST_DEFAULT_TASK)
