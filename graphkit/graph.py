@@ -10,10 +10,11 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import DataType
 
 from graphkit.errors import InputError
-from graphkit.runtime.columns import common_id_type, endpoints, with_standard_names
-from graphkit.runtime.frames import from_pandas, is_spark_frame
+from graphkit.runtime.columns import endpoints, with_standard_names
+from graphkit.runtime.frames import from_pandas, is_spark_frame, require_batch
 from graphkit.runtime.host.platform import graphframe
 from graphkit.runtime.host.session import session
+from graphkit.runtime.id_types import common_id_type, with_whole_ids
 
 if TYPE_CHECKING:
     from graphframes import GraphFrame
@@ -43,6 +44,9 @@ class Graph:
             self.listed = with_standard_names(_spark_frame(vertices, self.edges), "vertices", "id")
         self.source = dict(source or {})
         self.id_type: DataType = common_id_type(self.edges, self.listed)
+        self.edges = with_whole_ids(self.edges, ("src", "dst"), self.id_type)
+        if self.listed is not None:
+            self.listed = with_whole_ids(self.listed, ("id",), self.id_type)
 
     @property
     def vertices(self) -> DataFrame:
@@ -77,7 +81,7 @@ def as_graph(graph: GraphLike) -> Graph:
 
 def _spark_frame(table: Table, companion: Any) -> DataFrame:
     if is_spark_frame(table):
-        return table
+        return require_batch(table)
     if isinstance(table, pd.DataFrame):
         return from_pandas(companion.sparkSession if is_spark_frame(companion) else session(), table)
     raise InputError(f"expected a Spark or pandas DataFrame, not {type(table).__name__}")

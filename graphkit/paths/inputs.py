@@ -17,7 +17,8 @@ from graphkit.graph import Graph
 from graphkit.paths.expression import Expression, named_labels, spell_label, steps
 from graphkit.paths.matrix import Label
 from graphkit.runtime.columns import column, find_column, require_column
-from graphkit.runtime.frames import from_pandas, is_spark_frame
+from graphkit.runtime.frames import from_pandas, is_spark_frame, require_batch
+from graphkit.runtime.id_types import as_ids
 from graphkit.runtime.ids import checked_edges
 from graphkit.runtime.run import Run
 
@@ -118,17 +119,7 @@ def read_end(run: Run, graph: Graph, option: str, vertices: Vertices) -> End | N
 
 def _as_ids(table: DataFrame, option: str, id_type: T.DataType) -> DataFrame:
     name = table.columns[0] if len(table.columns) == 1 else require_column(table, "id", option)
-    given = table.schema[name].dataType
-    integers = isinstance(given, T.IntegralType) and isinstance(id_type, T.IntegralType)
-    if given != id_type and not integers:
-        raise InputError(
-            f"the graph's ids are of type {id_type.simpleString()}, but {option} holds {given.simpleString()}; "
-            f"give {option} the same type"
-        )
-    ids = table.select(column(name).alias("id"))
-    if given != id_type:  # an integer too wide for the graph's ids is no vertex
-        ids = ids.select(F.expr(f"try_cast(id as {id_type.simpleString()})").alias("id"))
-    return ids.where(F.col("id").isNotNull())
+    return as_ids(require_batch(table), name, id_type, option)
 
 
 def _uses_other_labels(expression: Expression) -> bool:

@@ -42,21 +42,6 @@ def with_standard_names(frame: DataFrame, table: str, *names: str) -> DataFrame:
     return frame.toDF(*(spelling.get(name, name) for name in frame.columns))
 
 
-def common_id_type(edges: DataFrame, vertices: DataFrame | None) -> T.DataType:
-    """The one type that holds every id of a graph without changing its value."""
-    types = {name: edges.schema[name].dataType for name in ("src", "dst")}
-    if vertices is not None:
-        types["id"] = vertices.schema["id"].dataType
-    kinds = [kind for kind in types.values() if not isinstance(kind, T.NullType)] or [T.LongType()]
-    for widest in (T.LongType(), T.IntegerType(), T.ShortType()):
-        if widest in kinds and all(isinstance(kind, T.IntegralType) for kind in kinds):
-            return widest
-    if len(set(kinds)) == 1 and isinstance(kinds[0], T.AtomicType):
-        return kinds[0]
-    found = ", ".join(f"{name} is {kind.simpleString()}" for name, kind in types.items())
-    raise InputError(f"ids must be all integers or all strings, but {found}; cast them to one type")
-
-
 def text(value: Column) -> Column:
     """`value` as it should read in an error message."""
     return F.coalesce(value.cast("string"), F.lit("null"))

@@ -1,11 +1,14 @@
 """Telling what kind of table a user has passed, and turning pandas tables into Spark ones."""
 
+import numbers
+from collections.abc import Collection
+from decimal import Decimal
 from typing import Any, TypeGuard
 
 import pandas as pd
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql.pandas.types import from_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_schema, from_arrow_type
 
 from graphkit.errors import InputError
 from graphkit.runtime.host.platform import SPARK_4, context
@@ -16,6 +19,16 @@ def is_spark_frame(value: Any) -> TypeGuard[DataFrame]:
     return isinstance(value, DataFrame) or type(value).__module__ == "pyspark.sql.connect.dataframe"
 
 
+def require_batch(frame: DataFrame) -> DataFrame:
+    """`frame`, unless it is a stream, which has no last row."""
+    if frame.isStreaming:
+        raise InputError(
+            "this is a streaming DataFrame, and graphkit needs all the rows at once; "
+            "read it with spark.read, or call graphkit on each batch inside writeStream.foreachBatch"
+        )
+    return frame
+
+
 def is_scan(frame: DataFrame) -> bool:
     """Whether `frame` is known to need no shuffle, so that its first rows come cheaply."""
     if context(frame.sparkSession) is None:
@@ -23,10 +36,19 @@ def is_scan(frame: DataFrame) -> bool:
     return "Exchange" not in frame._jdf.queryExecution().executedPlan().toString()
 
 
-def from_pandas(spark: SparkSession, table: pd.DataFrame) -> DataFrame:
-    """A pandas table as a Spark one, with every value kept and missing values as nulls."""
+def from_pandas(
+    spark: SparkSession, table: pd.DataFrame, *, exact: Collection[int] | None = None
+) -> DataFrame:
+    """A pandas table as a Spark one, with every value kept and missing values as nulls.
+
+    A column that has no Spark type is an error if its place is in `exact`, as all are by default.
+    Otherwise it becomes text.
+    """
     names = [str(name) for name in table.columns]
-    columns = [_arrow_column(name, table.iloc[:, place]) for place, name in enumerate(names)]
+    columns = [
+        _arrow_column(name, table.iloc[:, place], is_exact=exact is None or place in exact)
+        for place, name in enumerate(names)
+    ]
     arrow = pa.Table.from_arrays(columns, names=names)
     if SPARK_4:
         return spark.createDataFrame(arrow)
@@ -34,15 +56,37 @@ def from_pandas(spark: SparkSession, table: pd.DataFrame) -> DataFrame:
     return spark.createDataFrame(rows, from_arrow_schema(arrow.schema))
 
 
-def _arrow_column(name: str, values: pd.Series) -> pa.Array:
+def _arrow_column(name: str, values: pd.Series, *, is_exact: bool) -> pa.Array:
     try:
-        array = pa.array(values, from_pandas=True)
-        if pa.types.is_dictionary(array.type):
-            array = array.cast(array.type.value_type)
-        if pa.types.is_unsigned_integer(array.type):
-            array = array.cast(pa.int64())
-        return array.cast(pa.string()) if pa.types.is_large_string(array.type) else array
-    except (pa.ArrowException, OverflowError) as error:
-        raise InputError(
-            f"column {name!r} has no single Spark type ({error}); convert it, say with .astype(str)"
-        ) from error
+        array = _in_spark_terms(_inferred(values))
+        from_arrow_type(array.type)
+    except (pa.ArrowException, ArithmeticError, TypeError) as error:
+        if is_exact:
+            raise InputError(
+                f"column {name!r} has no single Spark type ({error}); convert it, say with .astype(str)"
+            ) from error
+        cells = zip(values, values.isna(), strict=True)
+        return pa.array([None if is_missing else str(value) for value, is_missing in cells], pa.string())
+    return array
+
+
+def _inferred(values: pd.Series) -> pa.Array:
+    """Python's integers of more than 64 bits become decimals."""
+    try:
+        return pa.array(values, from_pandas=True)
+    except OverflowError:
+        if not all(isinstance(value, numbers.Integral) for value in values.dropna()):
+            raise
+        return pa.array([None if pd.isna(each) else Decimal(int(each)) for each in values], pa.decimal128(38))
+
+
+def _in_spark_terms(array: pa.Array) -> pa.Array:
+    """Spark has no categories and no unsigned integers. A hash that needs all 64 bits becomes a decimal."""
+    if pa.types.is_dictionary(array.type):
+        array = array.cast(array.type.value_type)
+    if pa.types.is_unsigned_integer(array.type):
+        try:
+            return array.cast(pa.int64())
+        except pa.ArrowInvalid:
+            return array.cast(pa.decimal128(20))
+    return array.cast(pa.string()) if pa.types.is_large_string(array.type) else array

@@ -1,12 +1,11 @@
 """`graphkit paths`."""
 
-import re
 from dataclasses import asdict
 from typing import Any
 
 import click
-from pyspark.sql.types import IntegralType
 
+from graphkit.cli.ids import typed_ids
 from graphkit.cli.job import Job, Outcome, graph_command
 from graphkit.errors import InputError
 from graphkit.graph import Graph
@@ -62,7 +61,10 @@ def command(
     options |= {"matrix": CostMatrix.load(matrix) if matrix else None}
     options |= {"task_edges": job.task_edges, "progress": job.progress}
     with job.graph() as graph:
-        options |= {"sources": _ids(graph, "--source", source), "targets": _ids(graph, "--target", target)}
+        options |= {
+            "sources": typed_ids(graph, "--source", source),
+            "targets": typed_ids(graph, "--target", target),
+        }
         if save_matrix:
             options["matrix"] = cost_matrix(graph, label=options["label"], progress=job.progress)
             options["matrix"].save(save_matrix)
@@ -73,14 +75,3 @@ def command(
             outcome = analyse(graph, **options)
             job.write(outcome)
             job.show(job.summary({**graph_size(graph), **outcome.figures}, graph.source))
-
-
-def _ids(graph: Graph, flag: str, given: tuple[str, ...]) -> list[int] | list[str] | None:
-    if not given or not isinstance(graph.id_type, IntegralType):
-        return list(given) or None
-    for text in given:
-        if not re.fullmatch(r"[+-]?[0-9]{1,19}", text):
-            raise InputError(
-                f"this graph's ids are integers, and {flag} {text!r} is not; give one of its ids"
-            )
-    return [int(text) for text in given]

@@ -1,0 +1,91 @@
+"""The one type of a graph's ids, and bringing other columns of ids to it."""
+
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from graphkit.errors import InputError
+from graphkit.runtime.columns import column, text
+from graphkit.runtime.failures import refuse
+
+_INTEGER_DIGITS = {T.ByteType(): 3, T.ShortType(): 5, T.IntegerType(): 10, T.LongType(): 19}
+_MOST_DIGITS = 38
+_FLOAT_BITS = {T.FloatType(): 24, T.DoubleType(): 53}
+
+
+def common_id_type(edges: DataFrame, vertices: DataFrame | None) -> T.DataType:
+    """The one type that holds every id of a graph without changing its value.
+
+    Floats beside integers count as integers, which pandas turns into floats wherever a column has a gap.
+    `with_whole_ids` checks that they are.
+    """
+    types = {name: edges.schema[name].dataType for name in ("src", "dst")}
+    if vertices is not None:
+        types["id"] = vertices.schema["id"].dataType
+    kinds = {kind for kind in types.values() if not isinstance(kind, T.NullType)} or {T.LongType()}
+    if common := _common_type(kinds):
+        return common
+    found = ", ".join(f"{name} is {kind.simpleString()}" for name, kind in types.items())
+    raise InputError(f"ids must be all integers or all strings, but {found}; cast them to one type")
+
+
+def _common_type(kinds: set[T.DataType]) -> T.DataType | None:
+    if all(isinstance(kind, T.StringType) for kind in kinds) and len(kinds) > 1:
+        kinds = kinds - {T.StringType()}  # plain text takes the collation of the others
+    if len(kinds) == 1:
+        return next((kind for kind in kinds if isinstance(kind, T.AtomicType)), None)
+    if kinds <= _FLOAT_BITS.keys():
+        return T.DoubleType()
+    kinds = {T.LongType() if kind in _FLOAT_BITS else kind for kind in kinds}
+    integers = [kind for kind in _INTEGER_DIGITS if kind in kinds]
+    decimals = [kind for kind in kinds if isinstance(kind, T.DecimalType)]
+    if len(integers) + len(decimals) < len(kinds):
+        return None
+    if not decimals:
+        return integers[-1]
+    scale = max(kind.scale for kind in decimals)
+    whole = max(
+        [*(kind.precision - kind.scale for kind in decimals), *map(_INTEGER_DIGITS.__getitem__, integers)]
+    )
+    return T.DecimalType(whole + scale, scale) if whole + scale <= _MOST_DIGITS else None
+
+
+def with_whole_ids(table: DataFrame, names: tuple[str, ...], id_type: T.DataType) -> DataFrame:
+    """`table` with any floats among `names` as integers, unless all the graph's ids are floats."""
+    floats = [name for name in names if table.schema[name].dataType in _FLOAT_BITS]
+    if not floats or id_type in _FLOAT_BITS:
+        return table
+    return table.withColumns(
+        {name: _whole(name, table.schema[name].dataType).cast(id_type) for name in floats}
+    )
+
+
+def _whole(name: str, kind: T.DataType) -> Column:
+    value = F.when(~F.isnan(name), F.col(name))
+    is_inexact = (value != F.rint(value)) | (F.abs(value) >= float(2 ** _FLOAT_BITS[kind]))
+    message = F.concat(
+        F.lit(f"{name} holds "),
+        text(value),
+        F.lit(", a fraction or a float too large to be exact, beside ids that are integers; "),
+        F.lit("load the column as integers (in pandas, dtype='Int64')"),
+    )
+    return refuse(is_inexact, message, otherwise=value)
+
+
+def as_ids(table: DataFrame, name: str, id_type: T.DataType, option: str) -> DataFrame:
+    """The column `name` as `id`, of the graph's type. Nulls, and numbers that no id can equal, are dropped."""
+    given = table.schema[name].dataType
+    ids = table.select(column(name).alias("id")).where(F.col("id").isNotNull())
+    if given == id_type:
+        return ids
+    if all(isinstance(kind, T.NumericType) for kind in (given, id_type)):
+        converted = f"try_cast(id as {id_type.simpleString()})"
+        is_unchanged = F.expr(f"try_cast({converted} as {given.simpleString()}) = id")
+        is_rounded = isinstance(id_type, T.FloatType | T.DoubleType) and not isinstance(given, T.IntegralType)
+        return (ids if is_rounded else ids.where(is_unchanged)).select(F.expr(converted).alias("id"))
+    if isinstance(given, T.NullType) or all(isinstance(kind, T.StringType) for kind in (given, id_type)):
+        return ids.select(F.col("id").cast(id_type))
+    raise InputError(
+        f"the graph's ids are of type {id_type.simpleString()}, but {option} holds {given.simpleString()}; "
+        f"give {option} the same type"
+    )

@@ -1,0 +1,65 @@
+"""Ids of several types that stand for the same vertices."""
+
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import graphkit as gk
+from graphkit.cli.ids import typed_ids
+from graphkit.runtime.host.platform import SPARK_4
+from tests.support import rows
+
+
+def chain(spark, src, dst):
+    """1 - 2 - 3, with ends of the given types."""
+    return spark.range(1, 3).selectExpr(f"cast(id as {src}) src", f"cast(id + 1 as {dst}) dst", "'p' label")
+
+
+@pytest.mark.parametrize(
+    ("src", "dst", "common"),
+    [
+        ("int", "smallint", "int"),
+        ("decimal(10,0)", "decimal(38,0)", "decimal(38,0)"),
+        ("decimal(10,2)", "decimal(12,0)", "decimal(14,2)"),
+        ("long", "decimal(5,0)", "decimal(19,0)"),
+        ("int", "double", "bigint"),
+        ("float", "double", "double"),
+    ],
+)
+def test_ends_of_two_types_get_one_that_holds_both(spark, src, dst, common):
+    assert gk.Graph(chain(spark, src, dst)).id_type.simpleString() == common
+
+
+def test_decimals_that_no_type_holds_together_are_refused(spark):
+    with pytest.raises(gk.InputError, match=r"src is decimal\(38,0\), dst is decimal\(38,2\)"):
+        gk.Graph(chain(spark, "decimal(38,0)", "decimal(38,2)"))
+
+
+def test_integers_are_sources_among_decimals_of_two_widths(spark):
+    graph = gk.Graph(chain(spark, "decimal(10,0)", "decimal(38,0)"))
+    assert typed_ids(graph, "--source", ["1", "9" * 30]) == [1, 10**30 - 1]
+    assert rows(gk.path_query(graph, "p+", sources=[1, 10**30], targets=[Decimal(3), Decimal("1.5")])) == [
+        (1, 3)
+    ]
+
+
+@pytest.mark.skipif(not SPARK_4, reason="collations came with Spark 4")
+def test_plain_text_takes_the_collation_of_the_ids(spark):
+    edges = spark.sql("select 'Ann' collate utf8_lcase src, 'Bob' dst, 'p' label")
+    assert rows(gk.path_query(edges, "p", sources=["Ann"])) == [("Ann", "Bob")]
+
+
+def test_pandas_floats_beside_integers_must_be_whole(spark):
+    found = gk.connected_components(pd.DataFrame({"src": [1, 2], "dst": [2.0, 3.0]}))
+    assert (found.dtypes[0], rows(found)) == (("id", "bigint"), [(1, 1), (2, 1), (3, 1)])
+    for odd in (2.5, 2.0**60):
+        with pytest.raises(gk.InputError, match=r"dst holds .* a fraction or a float too large"):
+            gk.connected_components(pd.DataFrame({"src": [1], "dst": [odd]}))
+
+
+def test_unsigned_hashes_keep_all_64_bits(spark):
+    top = 2**64 - 1
+    edges = pd.DataFrame({"src": np.array([1, 2], "uint64"), "dst": np.array([top, top - 1], "uint64")})
+    assert rows(gk.connected_components(edges)) == [(1, 1), (2, 2), (top - 1, 2), (top, 1)]
