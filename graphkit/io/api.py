@@ -7,19 +7,19 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from graphkit.graph import Graph
-from graphkit.io.cells import reject_faults
+from graphkit.io.decoding.lines import Text
+from graphkit.io.finding.graphalytics import graphalytics_pair
+from graphkit.io.finding.sources import PathLike, reporting_damage, require_source
 from graphkit.io.formats.adjacency import read_adjacency
 from graphkit.io.formats.documents import read_document
 from graphkit.io.formats.edge_list import read_edge_list
-from graphkit.io.formats.graphalytics import graphalytics_pair
 from graphkit.io.formats.metis import read_metis
 from graphkit.io.formats.numbered import read_dimacs, read_matrix_market
 from graphkit.io.formats.parsed import Parsed
 from graphkit.io.formats.records import read_networkx_edges, read_ntriples
 from graphkit.io.options import Columns, Reading
-from graphkit.io.sources import PathLike, reporting_damage, require_source
+from graphkit.io.parsing.cell_types import reject_faults
 from graphkit.io.tables import EDGES, TABLE, VALUES, VERTICES, Input
-from graphkit.io.text import Text
 from graphkit.runtime.columns import column
 from graphkit.runtime.host.session import session
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from graphkit.errors import InputError
-from graphkit.io.fields import is_number
+from graphkit.io.layout.splitting import is_number
 from graphkit.io.options import Columns, Reading
 
 Names = list[str | None]

@@ -13,7 +13,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import InputError
 from graphkit.graph import Graph, GraphLike, as_graph
-from graphkit.io.fields import INTEGER
+from graphkit.io.layout.splitting import INTEGER
 from graphkit.runtime.frames import from_pandas
 from graphkit.runtime.host.session import session
 

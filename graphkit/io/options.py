@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from graphkit.errors import GraphkitWarning, InputError
-from graphkit.io.decoding import WINDOWS_WESTERN
+from graphkit.io.decoding.encodings import WINDOWS_WESTERN
 
 Columns = str | Sequence[str] | Mapping[str, str]
 

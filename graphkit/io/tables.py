@@ -8,15 +8,16 @@ from functools import cached_property, partial
 from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import InputError
-from graphkit.io import cells, columns
-from graphkit.io.delimited import read_delimited
+from graphkit.io import columns
+from graphkit.io.decoding.lines import Text
+from graphkit.io.finding.sources import PathLike, Source, find_source, not_found
 from graphkit.io.formats import columnar
 from graphkit.io.formats.detection import checked_format, format_by_content, format_by_name
 from graphkit.io.formats.records import json_cells
-from graphkit.io.layout import guess_layout
+from graphkit.io.layout.guessing import guess_layout
 from graphkit.io.options import Reading
-from graphkit.io.sources import PathLike, Source, find_source, not_found
-from graphkit.io.text import Text
+from graphkit.io.parsing import cell_types as cells
+from graphkit.io.parsing.delimited import read_delimited
 
 TYPED_FORMATS = ("parquet", "orc", "delta", "table")
 

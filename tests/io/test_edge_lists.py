@@ -9,7 +9,8 @@ import random
 import pytest
 
 from graphkit.errors import GraphkitWarning, InputError
-from graphkit.io import heads, read_graph, text
+from graphkit.io import read_graph
+from graphkit.io.decoding import first_lines, lines
 from tests.support import rows, spark_settings
 
 CLEAN = 'source,target,weight\nZoë,"Doe, J",0.5\n"Doe, J",€uro,1.25\n€uro,007,3\n'
@@ -221,9 +222,9 @@ def test_count_lines_are_no_edges_and_edges_no_count_lines(read, content, option
 
 
 def test_limits_are_refused_from_the_first_bytes(read, monkeypatch):
-    monkeypatch.setattr(heads, "LONGEST_LINE", 1 << 20)
+    monkeypatch.setattr(first_lines, "LONGEST_LINE", 1 << 20)
     with pytest.raises(InputError, match="line of more than 1 MiB"):
         read(gzip.compress(b"1 " * (1 << 20)), "long.gz")
-    monkeypatch.setattr(text, "LARGEST_UNSPLIT_FILE", 10)
+    monkeypatch.setattr(lines, "LARGEST_UNSPLIT_FILE", 10)
     with pytest.raises(InputError, match="limit for what one task must read"):
         read(lzma.compress(b"1 2\n"), "large.xz")

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from graphkit.errors import InputError
-from graphkit.io import decoding
 from graphkit.io.columns import edge_names
-from graphkit.io.fields import Splitter
+from graphkit.io.decoding import encodings
 from graphkit.io.formats.adjacency import looks_like_adjacency
-from graphkit.io.layout import guess_layout
+from graphkit.io.layout.guessing import guess_layout
+from graphkit.io.layout.splitting import Splitter
 from graphkit.io.options import Reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphkit.errors.GraphkitWarning")
@@ -171,8 +171,8 @@ def test_an_adjacency_list_is_not_a_damaged_edge_list(text, expected):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le", "utf-16-be"])
 def test_guesses_an_encoding_that_has_no_mark(encoding):
-    assert decoding.guess_encoding("Zoë,José\n".encode(encoding)) == encoding
+    assert encodings.guess_encoding("Zoë,José\n".encode(encoding)) == encoding
 
 
 def test_a_letter_cut_in_half_by_the_sample_is_still_utf8():
-    assert decoding.guess_encoding("a,é".encode()[:-1]) == "utf-8"
+    assert encodings.guess_encoding("a,é".encode()[:-1]) == "utf-8"

@@ -100,7 +100,7 @@ def test_reads_through_spark_what_a_connect_client_cannot_see(spark, save, tmp_p
     assert remote.entry(f"file:{tmp_path}/absent") is None
     assert remote.entry(f"file:{tmp_path}/in").is_folder
     assert remote.entry(f"file:{path}").size == path.stat().st_size
-    monkeypatch.setattr("graphkit.io.sources.locate", lambda _, name: (remote, f"file:{name}"))
+    monkeypatch.setattr("graphkit.io.finding.sources.locate", lambda _, name: (remote, f"file:{name}"))
     assert rows(read_graph(tmp_path / "in", spark=spark).edges) == [(1, 2)]
     monkeypatch.setattr(remote, "_LARGEST_WHOLE_FILE", 0)
     assert remote.read(f"file:{path}", 0, 100) == b"src,dst\n1,2\n"

@@ -6,14 +6,14 @@ from collections import Counter
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
-from graphkit.io.cells import Kind, computed_once, settle
-from graphkit.io.fields import BLANKS, Splitter, is_number, matches, unquoted
+from graphkit.io.decoding.lines import Text
 from graphkit.io.formats.parsed import Parsed
-from graphkit.io.headers import is_made_of_column_words
-from graphkit.io.layout import COMMENT_MARKS, Layout, comment_pattern
+from graphkit.io.layout.guessing import COMMENT_MARKS, Layout, comment_pattern
+from graphkit.io.layout.header_row import is_made_of_column_words
+from graphkit.io.layout.separators import guess_separator
+from graphkit.io.layout.splitting import BLANKS, Splitter, is_number, matches, unquoted
 from graphkit.io.options import excerpt
-from graphkit.io.separators import guess_separator
-from graphkit.io.text import Text
+from graphkit.io.parsing.cell_types import Kind, computed_once, settle
 
 _ARROW = r"^(\s*[^\s:]+?)\s*(?::(?=\s|$)|->)"
 """What may follow the first id: `1: 2 3` or `1 -> 2 3`."""

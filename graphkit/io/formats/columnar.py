@@ -7,8 +7,8 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
+from graphkit.io.finding.sources import Source, require_visible
 from graphkit.io.options import Reading
-from graphkit.io.sources import Source, require_visible
 from graphkit.runtime.host.files import SPARK_ERRORS, root_cause
 
 

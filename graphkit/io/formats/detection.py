@@ -3,11 +3,11 @@
 import re
 
 from graphkit.errors import InputError
+from graphkit.io.finding.sources import Source, suffix_of
 from graphkit.io.formats.adjacency import looks_like_adjacency
 from graphkit.io.formats.metis import SIZE_LINE
 from graphkit.io.formats.numbered import DIMACS_COMMENT, DIMACS_PROBLEM
 from graphkit.io.formats.records import NETWORKX_EDGE, TRIPLE
-from graphkit.io.sources import Source, suffix_of
 
 # Each format's other names, which are also the endings of its files.
 _FORMATS = {

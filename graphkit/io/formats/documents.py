@@ -5,13 +5,13 @@ from typing import Any
 from xml.etree import ElementTree
 
 from graphkit.errors import InputError
-from graphkit.io import decoding
 from graphkit.io.conversion import tables_of
+from graphkit.io.decoding import encodings
+from graphkit.io.decoding.first_lines import read_start
+from graphkit.io.finding.sources import Source
 from graphkit.io.formats.pajek import plain_pajek
 from graphkit.io.formats.parsed import Parsed
-from graphkit.io.heads import read_start
 from graphkit.io.options import Reading, checked_encoding
-from graphkit.io.sources import Source
 
 LARGEST_DOCUMENT = 64 << 20
 """In bytes, once decompressed."""
@@ -45,14 +45,14 @@ def _read_text(source: Source, format: str, reading: Reading) -> str:
             f"{source.path} holds more than {LARGEST_DOCUMENT >> 20} MiB, the limit for {_TITLES[format]}, "
             "which the driver must parse; save the graph as an edge list or as Parquet"
         )
-    encoding = decoding.marked_encoding(data) or reading.encoding
+    encoding = encodings.marked_encoding(data) or reading.encoding
     if encoding is None:
         declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!(?i:utf))[\w-]+)""", data)
         encoding = (
-            checked_encoding(declared[1].decode()) if declared else decoding.guess_encoding(data + b"\n")
+            checked_encoding(declared[1].decode()) if declared else encodings.guess_encoding(data + b"\n")
         )
         reading.guess_encodings(source.path, [] if declared else [encoding])
-    text = decoding.decode(file.path, data, encoding)
+    text = encodings.decode(file.path, data, encoding)
     if "\ufffd" in text and "\ufffd".encode(encoding, "ignore") not in data:
         raise InputError(f"{source.path} has bytes that are not {encoding}; pass --encoding")
     return re.sub(r"\r\n?", "\n", text).rstrip("\x1a")

@@ -5,18 +5,18 @@ import re
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.io.cells import Table, edge_kinds
 from graphkit.io.columns import ENDS, Names, edge_names
-from graphkit.io.delimited import read_delimited
-from graphkit.io.formats.counts import (
+from graphkit.io.decoding.lines import Text
+from graphkit.io.formats.parsed import Parsed, check_size
+from graphkit.io.layout.guessing import Layout, guess_layout
+from graphkit.io.parsing.cell_types import Table, edge_kinds
+from graphkit.io.parsing.declared_sizes import (
     apply_count_lines,
     comments_on_top,
     declared_edges,
     take_first_row_as_counts,
 )
-from graphkit.io.formats.parsed import Parsed, check_size
-from graphkit.io.layout import Layout, guess_layout
-from graphkit.io.text import Text
+from graphkit.io.parsing.delimited import read_delimited
 
 _FEW_LABELS = 20
 """A column of numbers may be labels if each value is shared by this many vertices, on average."""

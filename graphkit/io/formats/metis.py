@@ -8,11 +8,11 @@ from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.io.cells import Kind, as_long, computed_once, settle
-from graphkit.io.fields import matches
+from graphkit.io.decoding.lines import Text
 from graphkit.io.formats.parsed import Parsed, check_size
+from graphkit.io.layout.splitting import matches
 from graphkit.io.options import excerpt
-from graphkit.io.text import Text
+from graphkit.io.parsing.cell_types import Kind, as_long, computed_once, settle
 
 _COMMENT = r"\s*%.*"
 SIZE_LINE = re.compile(r"\s*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,3}))?)?\s*")

@@ -5,13 +5,13 @@ import re
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.io.cells import edge_kinds
-from graphkit.io.delimited import read_delimited
-from graphkit.io.fields import BLANKS, Splitter
+from graphkit.io.decoding.lines import Text
 from graphkit.io.formats.parsed import Parsed, check_size
-from graphkit.io.layout import Layout
+from graphkit.io.layout.guessing import Layout
+from graphkit.io.layout.splitting import BLANKS, Splitter
 from graphkit.io.options import excerpt
-from graphkit.io.text import Text
+from graphkit.io.parsing.cell_types import edge_kinds
+from graphkit.io.parsing.delimited import read_delimited
 
 _COUNT = r"([0-9]{1,18})"
 DIMACS_PROBLEM = re.compile(rf"\s*p\s+[A-Za-z]\w*\s+{_COUNT}\s+{_COUNT}\s*")

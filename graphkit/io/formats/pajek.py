@@ -6,7 +6,7 @@ label, and takes an edge for a vertex where the vertices are not all listed.
 
 import re
 
-from graphkit.io.fields import is_number
+from graphkit.io.layout.splitting import is_number
 
 _MOST_VERTICES = 4_000_000
 

@@ -7,10 +7,10 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import StringType
 
 from graphkit.errors import InputError
-from graphkit.io.cells import Kind, edge_kinds, settle
-from graphkit.io.fields import matches
+from graphkit.io.decoding.lines import Text
 from graphkit.io.formats.parsed import Parsed
-from graphkit.io.text import Text
+from graphkit.io.layout.splitting import matches
+from graphkit.io.parsing.cell_types import Kind, edge_kinds, settle
 
 _IRI = r'<[^<>"\s]*>'
 _BLANK_NODE = r'_:[^\s<>"]*[^\s<>".]'

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import OutputError
-from graphkit.io.sources import PathLike, is_hidden
+from graphkit.io.finding.sources import PathLike, is_hidden
 from graphkit.io.writing.spreadsheets import for_spreadsheets
 from graphkit.io.writing.targets import checked_target, staged
 from graphkit.runtime.host.files import Entry, WritableFiles, display_path

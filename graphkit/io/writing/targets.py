@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pyspark.sql import SparkSession
 
 from graphkit.errors import OutputError
-from graphkit.io.formats.graphalytics import graphalytics_pair
-from graphkit.io.sources import PathLike, check_path
+from graphkit.io.finding.graphalytics import graphalytics_pair
+from graphkit.io.finding.sources import PathLike, check_path
 from graphkit.runtime.host.files import Entry, WritableFiles, locate
 
 MANIFEST = "_graphkit.json"

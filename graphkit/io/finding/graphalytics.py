@@ -5,7 +5,7 @@ import re
 
 from pyspark.sql import SparkSession
 
-from graphkit.io.sources import PathLike, check_path, is_data
+from graphkit.io.finding.sources import PathLike, check_path, is_data
 from graphkit.runtime.host.files import locate
 
 _EITHER = re.compile(r"(.*)\.[ev](\.gz|\.bz2|\.xz)?")

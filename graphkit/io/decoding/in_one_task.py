@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from graphkit.io.decoding import OPENERS
-from graphkit.io.heads import LONGEST_LINE
+from graphkit.io.decoding.encodings import OPENERS
+from graphkit.io.decoding.first_lines import LONGEST_LINE
 
 Batches = Iterator[pa.RecordBatch]
 

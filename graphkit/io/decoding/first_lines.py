@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from graphkit.errors import InputError
-from graphkit.io import decoding
+from graphkit.io.decoding import encodings
 from graphkit.runtime.host.files import Entry, Files
 
 LONGEST_LINE = 32 << 20
@@ -35,9 +35,9 @@ def read_head(system: Files, file: Entry, encoding: str | None) -> Head:
     size = _HEAD_BYTES
     while True:
         compression, data, is_whole = read_start(system, file, size)
-        declared = decoding.marked_encoding(data) or encoding
-        used = declared or decoding.guess_encoding(data + b"\n" * is_whole)
-        lines = re.split(r"\r\n|\r|\n", decoding.decode(file.path, data, used))
+        declared = encodings.marked_encoding(data) or encoding
+        used = declared or encodings.guess_encoding(data + b"\n" * is_whole)
+        lines = re.split(r"\r\n|\r|\n", encodings.decode(file.path, data, used))
         if max(map(len, lines)) > LONGEST_LINE:
             raise InputError(
                 f"{file.path} has a line of more than {LONGEST_LINE >> 20} MiB, the limit; "
@@ -55,12 +55,12 @@ def read_head(system: Files, file: Entry, encoding: str | None) -> Head:
 def read_start(system: Files, file: Entry, size: int) -> tuple[str | None, bytes, bool]:
     """A file's compression, at most `size` bytes of its contents, and whether those are all."""
     raw = system.read(file.path, 0, size)
-    compression = decoding.compression_of(raw)
+    compression = encodings.compression_of(raw)
     if compression == "bzip2":
         raw = system.read(file.path, 0, size + _BZIP2_BLOCK)
         tail = system.read(file.path, max(0, file.size - 16), 16)
-        if tail and not decoding.ends_bzip2(tail):  # Hadoop would stop at the last whole block in silence
-            raise decoding.cut_short(file.path)
+        if tail and not encodings.ends_bzip2(tail):  # Hadoop would stop at the last whole block in silence
+            raise encodings.cut_short(file.path)
     is_all_read = len(raw) >= file.size
-    data = decoding.decompress(file.path, raw, size, is_whole=is_all_read)
+    data = encodings.decompress(file.path, raw, size, is_whole=is_all_read)
     return compression, data, is_all_read and len(data) < size

@@ -8,7 +8,7 @@ from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.io.fields import INTEGER, MINUS_SIGN, THOUSANDS_SPACES, matches, number_pattern
+from graphkit.io.layout.splitting import INTEGER, MINUS_SIGN, THOUSANDS_SPACES, matches, number_pattern
 from graphkit.io.options import Reading, excerpt
 from graphkit.runtime.host.files import display_path
 

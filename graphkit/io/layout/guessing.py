@@ -6,10 +6,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from graphkit.io.columns import mostly_numbers, named_ends, named_role
-from graphkit.io.fields import BLANKS, PADDING, WHOLE_LINE, Splitter, is_number, literal
-from graphkit.io.headers import is_header, is_made_of_column_words
+from graphkit.io.layout.header_row import is_header, is_made_of_column_words
+from graphkit.io.layout.separators import guess_separator
+from graphkit.io.layout.splitting import BLANKS, PADDING, WHOLE_LINE, Splitter, is_number, literal
 from graphkit.io.options import Reading, excerpt
-from graphkit.io.separators import guess_separator
 
 COMMENT_MARKS = "#%"
 _MOST_TITLE_LINES = 10

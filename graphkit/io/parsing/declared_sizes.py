@@ -6,11 +6,11 @@ import re
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.io.cells import Table
+from graphkit.io.decoding.lines import Text
 from graphkit.io.formats.parsed import check_size
-from graphkit.io.layout import Layout
+from graphkit.io.layout.guessing import Layout
 from graphkit.io.options import excerpt
-from graphkit.io.text import Text
+from graphkit.io.parsing.cell_types import Table
 from graphkit.runtime.columns import endpoints
 
 _TOO_MANY_FOR_CHANCE = 1000

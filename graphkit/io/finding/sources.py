@@ -11,8 +11,8 @@ from pyspark.sql import Column, SparkSession
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.io.decoding import COMPRESSION_BY_SUFFIX
-from graphkit.io.fields import literal
+from graphkit.io.decoding.encodings import COMPRESSION_BY_SUFFIX
+from graphkit.io.layout.splitting import literal
 from graphkit.runtime.host.files import SPARK_ERRORS, Entry, Files, locate, root_cause, spark_path
 
 PathLike = str | os.PathLike[str]

@@ -8,11 +8,11 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.io import decoding
-from graphkit.io.heads import LONGEST_LINE, Head, read_head
+from graphkit.io.decoding import encodings
+from graphkit.io.decoding.first_lines import LONGEST_LINE, Head, read_head
+from graphkit.io.decoding.in_one_task import Quoting, line_splitter
+from graphkit.io.finding.sources import Source, require_visible
 from graphkit.io.options import Reading
-from graphkit.io.sources import Source, require_visible
-from graphkit.io.unsplit import Quoting, line_splitter
 from graphkit.runtime.columns import union_of
 
 LARGEST_UNSPLIT_FILE = 256 << 20
@@ -66,11 +66,11 @@ class Text:
     def fault(self) -> Column:
         """What is wrong with a line as text, or null."""
         line = F.col("line")
-        encodings = " or ".join(sorted({head.encoding for head in self.heads}))
+        names = " or ".join(sorted({head.encoding for head in self.heads}))
         too_long = F.when(
             F.octet_length(line) > LONGEST_LINE, f"a line of more than {LONGEST_LINE >> 20} MiB"
         )
-        return too_long.when(_is_garbled(line), f"bytes that are not {encodings} (see --encoding)")
+        return too_long.when(_is_garbled(line), f"bytes that are not {names} (see --encoding)")
 
     def confirm_encoding(self) -> None:
         """Look through files that start as plain ASCII: further on, they may show a code page."""
@@ -81,7 +81,7 @@ class Text:
         beyond_ascii = self._lines_of(unsure, located=False).where(line.rlike("[^\\x00-\\x7f]"))
         garbled, total = beyond_ascii.agg(F.count_if(_is_garbled(line)), F.count("*")).collect()[0]
         if 2 * garbled > total:
-            western = decoding.WINDOWS_WESTERN
+            western = encodings.WINDOWS_WESTERN
             self.heads = [replace(head, encoding=western) if head in unsure else head for head in self.heads]
             self._note_encodings()
 
@@ -97,7 +97,7 @@ class Text:
     def _is_native(self, head: Head) -> bool:
         """Whether Spark's text reader, which goes by the name's ending, can find the file's lines."""
         expected = next((kind for end, kind in _SPARK_CODECS.items() if head.file.name.endswith(end)), None)
-        is_bytewise = head.encoding == "utf-8" or decoding.upper_half(head.encoding) is not None
+        is_bytewise = head.encoding == "utf-8" or encodings.upper_half(head.encoding) is not None
         # Over Spark Connect, the start of a large remote file arrives already decompressed.
         is_unpacked = head.compression is None and head.file.size > LARGEST_UNSPLIT_FILE
         return is_bytewise and (head.compression == expected or is_unpacked) and self._quoting is None
@@ -139,6 +139,6 @@ def _decoded(raw: Column, encoding: str) -> Column:
     if encoding == "utf-8":
         return raw
     latin = F.decode(raw.cast("binary"), "ISO-8859-1")
-    table = decoding.upper_half(encoding) or ""
+    table = encodings.upper_half(encoding) or ""
     changes = {chr(byte): each for byte, each in enumerate(table, 128) if each not in (chr(byte), "\ufffd")}
     return F.translate(latin, "".join(changes), "".join(changes.values())) if changes else latin

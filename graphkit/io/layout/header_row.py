@@ -3,7 +3,7 @@
 import re
 
 from graphkit.io.columns import mostly_numbers, named_ends
-from graphkit.io.fields import is_number
+from graphkit.io.layout.splitting import is_number
 
 _COLUMN_WORDS = frozenset(
     """account actor author block buyer category child citing cited city class cluster col column community

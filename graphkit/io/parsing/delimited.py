@@ -8,15 +8,15 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.io.cells import Kind, Table, computed_once, settle
 from graphkit.io.columns import named_ends
-from graphkit.io.fields import PADDING, is_number, matches, trimmed, unquoted
-from graphkit.io.heads import Head
-from graphkit.io.layout import Layout
+from graphkit.io.decoding.first_lines import Head
+from graphkit.io.decoding.in_one_task import Quoting
+from graphkit.io.decoding.lines import Text
+from graphkit.io.layout.guessing import Layout
+from graphkit.io.layout.splitting import PADDING, is_number, matches, trimmed, unquoted
 from graphkit.io.options import excerpt
-from graphkit.io.plain import read_plain
-from graphkit.io.text import Text
-from graphkit.io.unsplit import Quoting
+from graphkit.io.parsing.cell_types import Kind, Table, computed_once, settle
+from graphkit.io.parsing.regular_rows import read_plain
 
 
 def read_delimited(

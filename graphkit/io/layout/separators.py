@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from graphkit.io.columns import named_ends
-from graphkit.io.fields import BLANKS, Splitter, is_number
+from graphkit.io.layout.splitting import BLANKS, Splitter, is_number
 
 # In order of trust: a file that has semicolons and commas on every line uses the commas in its values.
 _CANDIDATES = "\t;,|"

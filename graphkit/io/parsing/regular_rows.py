@@ -13,11 +13,11 @@ from typing import NamedTuple
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.io.cells import EXACT_NUMBER, Kind, Table, as_double, as_long
-from graphkit.io.fields import BLANKS, INTEGER, PADDING, is_number, literal, matches, unquoted
-from graphkit.io.heads import LONGEST_LINE
-from graphkit.io.layout import COMMENT_MARKS, Layout
+from graphkit.io.decoding.first_lines import LONGEST_LINE
+from graphkit.io.layout.guessing import COMMENT_MARKS, Layout
+from graphkit.io.layout.splitting import BLANKS, INTEGER, PADDING, is_number, literal, matches, unquoted
 from graphkit.io.options import Reading
+from graphkit.io.parsing.cell_types import EXACT_NUMBER, Kind, Table, as_double, as_long
 
 _NUMBERS = {
     "long": r"(?:[1-9]\d{0,17}|0|-[1-9]\d{0,17})",

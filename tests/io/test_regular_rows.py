@@ -5,7 +5,7 @@ import random
 import pytest
 
 from graphkit.errors import InputError
-from graphkit.io import delimited
+from graphkit.io.parsing import delimited
 
 AWKWARD = ["Lee, Jr.", 'the "Rock"', " padded ", "a;b", "tab\there", "Zoë, née X", "#tag, two", '5"']
 

@@ -1,0 +1,1 @@
+"""Second step: from the bytes of files to their text."""
