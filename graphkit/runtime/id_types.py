@@ -10,7 +10,7 @@ from graphkit.runtime.failures import refuse
 
 _INTEGER_DIGITS = {T.ByteType(): 3, T.ShortType(): 5, T.IntegerType(): 10, T.LongType(): 19}
 _MOST_DIGITS = 38
-_FLOAT_BITS = {T.FloatType(): 24, T.DoubleType(): 53}
+_FLOAT_BITS: dict[T.DataType, int] = {T.FloatType(): 24, T.DoubleType(): 53}
 
 
 def common_id_type(edges: DataFrame, vertices: DataFrame | None) -> T.DataType:
