@@ -3,8 +3,8 @@
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.paths.inputs import End
 from graphkit.runtime.columns import endpoints
+from graphkit.runtime.ends import End
 from graphkit.runtime.run import Run
 
 

@@ -7,13 +7,14 @@ from pyspark.sql import DataFrame
 from graphkit.graph import Graph, GraphLike, as_graph
 from graphkit.paths import answers, inputs, rounds, tasks
 from graphkit.paths.expression import Expression, matches_empty_walk
-from graphkit.paths.inputs import Census, Vertices
+from graphkit.paths.inputs import Census
 from graphkit.paths.matrix import CostMatrix
 from graphkit.paths.planning import PathPlan, Planner, Strategy
 from graphkit.paths.splitting import joinable_parts
 from graphkit.paths.statistics import compute_matrix
 from graphkit.paths.subquery import Subquery, between
 from graphkit.paths.syntax import parse
+from graphkit.runtime.ends import Vertices, read_end
 from graphkit.runtime.ids import checked_listed
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
@@ -144,7 +145,7 @@ def _survey(
     targets: Vertices,
 ) -> tuple[Census, Planner]:
     """Gather what planning needs."""
-    ends = inputs.read_end(run, graph, "sources", sources), inputs.read_end(run, graph, "targets", targets)
+    ends = read_end(run, graph, "sources", sources), read_end(run, graph, "targets", targets)
     query, census = Subquery(expression, *ends), inputs.take_census(run, edges, expression)
 
     @cache

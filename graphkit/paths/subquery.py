@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from graphkit.paths.automaton import build_automaton
 from graphkit.paths.costs import edges_matching
 from graphkit.paths.expression import Expression, inverse
-from graphkit.paths.inputs import End
 from graphkit.paths.matrix import Label
+from graphkit.runtime.ends import End
 
 
 @dataclass(frozen=True)
