@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
@@ -15,6 +17,9 @@ from graphkit.runtime.frames import from_pandas, is_spark_frame, require_batch
 from graphkit.runtime.host.platform import graphframe
 from graphkit.runtime.host.session import session
 from graphkit.runtime.id_types import common_id_type, with_whole_ids
+from graphkit.runtime.ids import encode
+from graphkit.runtime.ids.numbering import Numbering
+from graphkit.runtime.run import Run
 
 if TYPE_CHECKING:
     from graphframes import GraphFrame
@@ -34,6 +39,10 @@ class Graph:
         listed: The vertex table as it was given, or None.
         source: What `read_graph` found out about the file; empty for other graphs.
     """
+
+    # Set by `prepared`: the tables are stored, and ids that need it have been numbered.
+    is_stored = False
+    numbering: Numbering | None = None
 
     def __init__(
         self, edges: Table, vertices: Table | None = None, *, source: dict[str, Any] | None = None
@@ -77,6 +86,21 @@ def as_graph(graph: GraphLike) -> Graph:
         f"expected a Graph, a GraphFrame or a DataFrame of edges, not {type(graph).__name__}; "
         "read_graph reads files and from_networkx converts NetworkX graphs"
     )
+
+
+@contextmanager
+def prepared(graph: Graph, task_edges: int | None = None) -> Iterator[Graph]:
+    """The same graph, read and numbered once for all the algorithms that run inside the block."""
+    with Run("prepare", graph.edges.sparkSession, task_edges=task_edges) as run:
+        listed = None if graph.listed is None else run.keep(graph.listed)
+        ready = Graph(run.keep(graph.edges), listed, source=graph.source)
+        ready.is_stored, ready.numbering = True, encode(run, ready).numbering
+        yield ready
+
+
+def with_kept_edges(run: Run, graph: Graph) -> Graph:
+    """A graph whose edges, with all their columns, can be read twice. A prepared graph is one already."""
+    return graph if graph.is_stored else Graph(run.keep(graph.edges))
 
 
 def _spark_frame(table: Table, companion: Any) -> DataFrame:

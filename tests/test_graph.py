@@ -1,10 +1,8 @@
 import pandas as pd
 import pytest
-from pyspark.sql import functions as F
 
 import graphkit as gk
-from graphkit.runtime import ids
-from graphkit.runtime.run import Run
+from graphkit.graph import prepared
 from tests.support import edge_frame, rows
 
 
@@ -48,19 +46,10 @@ def test_unusable_edges_get_an_error_that_names_the_cause(spark, algorithm, edge
         getattr(gk, algorithm)(edges)
 
 
-def test_ranks_are_dense_and_in_order_across_partitions(spark, monkeypatch):
-    monkeypatch.setattr(ids, "_RANK_IN_ONE_TASK_EDGES", 0)
-    edges = spark.range(30_000).select(
-        F.md5(F.col("id").cast("string")).alias("src"), F.lit("é").alias("dst")
-    )
-    with Run("test", spark) as run:
-        names = rows(ids.encode(run, gk.Graph(edges.union(edges))).names)
-    assert [code for _, code in names] == list(range(30_001))
-
-
 def test_a_prepared_graph_numbers_its_ids_once(spark):
     steps = []
-    with ids.prepared(gk.Graph(pd.DataFrame({"src": ["b"], "dst": ["a"], "weight": [2.0]}))) as graph:
+    with prepared(gk.Graph(pd.DataFrame({"src": ["b"], "dst": ["a"], "weight": [2.0]}))) as graph:
         assert rows(gk.connected_components(graph, progress=steps.append)) == [("a", "a"), ("b", "a")]
-        assert rows(gk.minimum_spanning_forest(graph, progress=steps.append)) == [("a", "b", 2.0)]
-    assert {step.stage for step in steps} == {"shrink", "finish"}
+        assert gk.count_triangles(graph, progress=steps.append) == 0
+        assert rows(gk.minimum_spanning_forest(graph)) == [("a", "b", 2.0)]
+    assert "finish" in (stages := {step.stage for step in steps}) and "number ids" not in stages

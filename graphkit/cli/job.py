@@ -15,13 +15,12 @@ from pyspark.sql.types import IntegralType
 from graphkit.cli.config import config_option
 from graphkit.cli.console import as_json, as_text, tell
 from graphkit.cli.reading import reading_options
-from graphkit.graph import Graph
+from graphkit.graph import Graph, prepared
 from graphkit.io import check_output, read_graph, write_table
 from graphkit.report.figures import graph_size
 from graphkit.runtime.failures import translated
 from graphkit.runtime.host.process import borrowed_session
 from graphkit.runtime.host.session import session
-from graphkit.runtime.ids import prepared
 from graphkit.runtime.progress import Progress, Step, is_watched
 from graphkit.runtime.run import ENGINES
 from graphkit.runtime.warming import warm_up
@@ -82,7 +81,7 @@ class Job:
         warm_up(session(), rdds=rdds)
         graph = read_graph(self.input, **self.reading)
         prepare = prepare or not isinstance(graph.id_type, IntegralType)
-        with prepared(graph) if prepare else nullcontext(graph) as ready:
+        with prepared(graph, self.task_edges) if prepare else nullcontext(graph) as ready:
             yield ready
 
     def run(self, analyse: Callable[..., Outcome], **options: Any) -> None:

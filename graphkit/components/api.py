@@ -2,28 +2,38 @@
 
 from pyspark.sql import DataFrame
 
-from graphkit.components import rounds
-from graphkit.components.kernels import close_block
+from graphkit.components import arrow_rounds, graphframes_rounds
+from graphkit.components.graphframes_rounds import propagate_minimum, smallest_neighbour
+from graphkit.components.kernels import close_block, label_block
+from graphkit.components.sizing import BYTES_PER_EDGE
 from graphkit.graph import GraphLike, as_graph
 from graphkit.runtime import folding
+from graphkit.runtime.bundles import unbundled
 from graphkit.runtime.failures import require_choice
 from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 
-METHODS = {"contraction": rounds.smallest_neighbour, "propagation": rounds.propagate_minimum}
+METHODS = ("contraction", "propagation")
+_NAMED = ("id", "component")
 
 
 def connected_components(
-    graph: GraphLike, *, method: str = "contraction", task_edges: int | None = None, progress: Progress = None
+    graph: GraphLike,
+    *,
+    method: str = "contraction",
+    engine: str | None = None,
+    task_edges: int | None = None,
+    progress: Progress = None,
 ) -> DataFrame:
     """Label every vertex with the smallest id in its connected component. Direction is ignored.
 
     Args:
         graph: A `Graph`, a `GraphFrame`, or a Spark or pandas DataFrame with `src` and `dst`.
-        method: "contraction" runs rounds of `aggregateMessages` until one task can finish.
+        method: "contraction" merges vertices in rounds until one task can finish.
             "propagation" spreads minimum labels with Pregel to the very end. The rows are the same.
+        engine: What runs the rounds: "arrow" (the default, or `spark.graphkit.engine`) or "graphframes".
         task_edges: The most edges that a task may hold; 0 for distributed rounds alone.
         progress: A callable that gets a `Step` after each step, or False for no progress bar.
 
@@ -37,31 +47,41 @@ def connected_components(
     """
     require_choice("method", method, METHODS)
     graph = as_graph(graph)
-    with Run("components", graph.edges.sparkSession, task_edges=task_edges, progress=progress) as run:
-        finish_at = run.task_edges if method == "contraction" else 0
-        if finish_at == 0:
+    with Run(
+        "components",
+        graph.edges.sparkSession,
+        task_edges=task_edges,
+        progress=progress,
+        engine=engine,
+        bytes_per_edge=BYTES_PER_EDGE,
+    ) as run:
+        by_messages = method == "propagation" or run.engine == "graphframes"
+        if by_messages:
             require_graphframes(run.spark)
         codes = encode(run, graph)
-        levels = []
+        if method == "contraction" and codes.fits:
+            with run.last_step():
+                return codes.in_one_task(label_block, "id long, component long", *_NAMED, listed=True)
+        edges = codes.for_kernels(listed=True)
+        labels = _propagate(run, edges) if method == "propagation" else label_components(run, edges)
+        with run.last_step():
+            return codes.result(labels, *_NAMED)
 
-        if run.task_edges == 0:
-            edges = run.keep(codes.edges_and_listed())
-        else:
-            stars = folding.shrink(run, codes.edges_and_listed(), close_block)
-            if method == "contraction":
-                stars = stars.folded()
-            if stars.rows <= finish_at:
-                with run.step("finish") as step:
-                    step.edges_left = 0
-                    return codes.unbundled_result(stars.joined().toDF("id", "component"), "id", "component")
-            leaders, edges = rounds.merge_stars(run, stars)
-            levels.append(leaders)
 
-        while run.rows(edges) > finish_at:
-            leaders, edges = rounds.contract(run, edges, METHODS[method])
-            levels.append(leaders)
+def label_components(run: Run, edges: DataFrame) -> DataFrame:
+    """`id` and `component` for coded `src` and `dst`. Both tables may be plain or bundled; the labels are lazy."""
+    if run.task_edges == 0:
+        return graphframes_rounds.label_edges(run, unbundled(edges), smallest_neighbour)
+    stars = folding.shrink(run, edges, close_block, may_grow=run.engine == "graphframes").folded()
+    if stars.fits:
+        return stars.joined().toDF(*_NAMED)
+    if run.engine == "graphframes":
+        return graphframes_rounds.label_stars(run, stars, smallest_neighbour, finish_at=run.task_edges)
+    return arrow_rounds.label(run, stars)
 
-        with run.step("finish") as step:
-            step.edges_left = 0
-            labels = rounds.finish(run, edges, levels).toDF("id", "component")
-            return run.result(codes.decode(labels, "id", "component"))
+
+def _propagate(run: Run, edges: DataFrame) -> DataFrame:
+    if run.task_edges == 0:
+        return graphframes_rounds.label_edges(run, unbundled(edges), propagate_minimum)
+    stars = folding.shrink(run, edges, close_block)
+    return graphframes_rounds.label_stars(run, stars, propagate_minimum, finish_at=0)

@@ -4,18 +4,16 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import SparkSession
 
+from graphkit.generators.chunks import CHUNK_ROWS, in_chunks
 from graphkit.generators.graph500 import permute
 from graphkit.graph import Graph
 from graphkit.runtime.arrays import Array
 from graphkit.runtime.failures import require_integer, require_number
-from graphkit.runtime.host.platform import parallelism
 from graphkit.runtime.host.session import session
-from graphkit.runtime.tasks import Columns, Task, map_pieces
+from graphkit.runtime.tasks import Columns
 
-_CHUNK_ROWS = 2**18
-_CHUNKS_PER_PARTITION = 16
 _MOST_BLOCKS = 1_000_000  # their boundaries go to every task
 # Expected degrees follow a power law of exponent 2.5, from the least to this many times as much.
 _DEGREE_RANGE = 10.0
@@ -58,16 +56,9 @@ def block_model(
     require_number("size_variation", size_variation, lambda value: 0 <= value <= 10, "a number from 0 to 10")
     bounds, spark = _block_bounds(vertices, blocks, size_variation, seed), spark or session()
     return Graph(
-        _in_chunks(spark, edges, partial(_draw_edges, bounds, edges, overlap, seed), "src long, dst long"),
-        _in_chunks(spark, vertices, partial(_list_vertices, bounds, seed), "id long, block int"),
+        in_chunks(spark, edges, partial(_draw_edges, bounds, edges, overlap, seed), "src long, dst long"),
+        in_chunks(spark, vertices, partial(_list_vertices, bounds, seed), "id long, block int"),
     )
-
-
-def _in_chunks(spark: SparkSession, rows: int, task: Task, schema: str) -> DataFrame:
-    """The table that `task` makes of the numbers of its chunks' first rows."""
-    partitions = max(parallelism(spark), rows // (_CHUNK_ROWS * _CHUNKS_PER_PARTITION))
-    starts = spark.range(0, rows, _CHUNK_ROWS, partitions).toDF("starts")
-    return map_pieces(starts, task, schema, _CHUNKS_PER_PARTITION)
 
 
 def _block_bounds(vertices: int, blocks: int, variation: float, seed: int) -> Array:
@@ -80,14 +71,14 @@ def _block_bounds(vertices: int, blocks: int, variation: float, seed: int) -> Ar
 
 def _list_vertices(bounds: Array, seed: int, starts: Array) -> Iterator[Columns]:
     for start in starts:
-        places = np.arange(start, min(start + _CHUNK_ROWS, bounds[-1]))
+        places = np.arange(start, min(start + CHUNK_ROWS, bounds[-1]))
         yield {"id": _ids(places, int(bounds[-1]), seed), "block": _block_at(bounds, places)}
 
 
 def _draw_edges(bounds: Array, edges: int, overlap: float, seed: int, starts: Array) -> Iterator[Columns]:
     vertices, sizes = int(bounds[-1]), np.diff(bounds)
     for start in starts:
-        random, count = np.random.default_rng([seed % 2**64, 1, start]), min(_CHUNK_ROWS, edges - start)
+        random, count = np.random.default_rng([seed % 2**64, 1, start]), min(CHUNK_ROWS, edges - start)
         home = _block_at(bounds, random.integers(vertices, size=count))
         away = home.copy()
         if len(sizes) > 1:

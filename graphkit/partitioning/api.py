@@ -7,11 +7,11 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.errors import GraphkitWarning, InputError
-from graphkit.graph import GraphLike, as_graph
+from graphkit.graph import GraphLike, as_graph, with_kept_edges
 from graphkit.partitioning.methods import METHODS, Options
 from graphkit.runtime.columns import find_column, lower_first
 from graphkit.runtime.failures import require_choice, require_integer, require_number
-from graphkit.runtime.ids import Codes, encode, with_kept_edges
+from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 

@@ -3,15 +3,16 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from graphkit.runtime.jit import kernel
+from graphkit.runtime.jit import kernel, prefetch
 
 Array = NDArray[Any]
 
 # A table over the ids' whole range beats hashing while it has at most this many slots for each id read.
 _DENSE_SLOTS_PER_ID = 4
+# How many rows ahead a loop over random places starts to load them.
+AHEAD = 16
 
 
 def index_type(count: int) -> type[np.signedinteger[Any]]:
@@ -21,6 +22,16 @@ def index_type(count: int) -> type[np.signedinteger[Any]]:
 
 def renumber(*columns: Array) -> tuple[Array, ...]:
     """Number the ids in `columns` 0..n-1 in ascending order: `ids, src, dst = renumber(src, dst)`."""
+    ids, *numbers = factorize(*columns)
+    if np.all(ids[1:] > ids[:-1]):
+        return (ids, *numbers)
+    order = np.argsort(ids)
+    rank = inverse(order)
+    return (ids[order], *(rank[some] for some in numbers))
+
+
+def factorize(*columns: Array) -> tuple[Array, ...]:
+    """`renumber` in any order, which is quicker. The same columns always get the same numbers."""
     total = sum(len(column) for column in columns)
     if total == 0:
         return (np.empty(0, np.int64), *(np.empty(0, np.int32) for _ in columns))
@@ -28,9 +39,30 @@ def renumber(*columns: Array) -> tuple[Array, ...]:
     span = max(int(column.max()) for column in columns if len(column)) - lowest + 1
     if span <= _DENSE_SLOTS_PER_ID * total:
         return _renumber_by_table(columns, lowest, span)
-    numbers, ids = pd.factorize(np.concatenate(columns), sort=True)
-    ends = np.cumsum([len(column) for column in columns[:-1]], dtype=np.int64)
-    return (ids, *np.split(numbers.astype(index_type(len(ids))), ends))
+    table, ids = np.full(total * 3 // 2 + 1, -1, index_type(2 * total)), np.empty(total, np.int64)
+    count, numbers = 0, [np.empty(len(column), table.dtype) for column in columns]
+    for column, some in zip(columns, numbers, strict=True):
+        count = _number_by_hash(table, ids, count, column, some)
+    return (ids[:count], *numbers)
+
+
+@kernel
+def _number_by_hash(table: Array, ids: Array, count: int, column: Array, numbers: Array) -> int:
+    """Linear probing. `table` has places in `ids`, of which `count` are taken; returns how many are then."""
+    for row, value in enumerate(column):
+        numbers[row] = int(scramble(value, -2) * 2.0**-63 * (len(table) - 1))
+    for row, value in enumerate(column):
+        if row + 2 * AHEAD < len(column):
+            prefetch(table, numbers[row + 2 * AHEAD])
+            prefetch(ids, table[numbers[row + AHEAD]])
+        slot = numbers[row]
+        while table[slot] >= 0 and ids[table[slot]] != value:
+            slot = slot + 1 if slot + 1 < len(table) else 0
+        if table[slot] < 0:
+            table[slot], ids[count] = count, value
+            count += 1
+        numbers[row] = table[slot]
+    return count
 
 
 def _renumber_by_table(columns: tuple[Array, ...], lowest: int, span: int) -> tuple[Array, ...]:
@@ -71,6 +103,36 @@ def group_by(keys: Array, count: int) -> tuple[Array, Array]:
     return starts, rows
 
 
+def inverse(order: Array) -> Array:
+    """The inverse of a permutation: where each number stands in `order`."""
+    places = np.empty(len(order), index_type(len(order)))
+    places[order] = np.arange(len(order), dtype=places.dtype)
+    return places
+
+
+def by_owner(ids: Array, owners: int) -> tuple[Array, Array]:
+    """Deal ids to owners by hash: the rows in the order of their owners, and how many each has."""
+    starts, rows = group_by(_owners(ids, owners), owners)
+    return rows, np.diff(starts)
+
+
+@kernel
+def _owners(ids: Array, owners: int) -> Array:
+    found = np.empty(len(ids), np.int32)
+    for row, value in enumerate(ids):
+        found[row] = ((scramble(value, -3) >> 32) * owners) >> 31
+    return found
+
+
+@kernel
+def smallest_by(keys: Array, values: Array, count: int) -> Array:
+    """The smallest of the longs under each key in 0..count-1; the largest long where there is none."""
+    smallest = np.full(count, 2**63 - 1)
+    for row, key in enumerate(keys):
+        smallest[key] = min(smallest[key], values[row])
+    return smallest
+
+
 @kernel
 def find_root(parent: Array, vertex: int) -> int:
     """The root of `vertex` in a union-find forest, halving the path on the way."""
@@ -90,8 +152,14 @@ def unite(parent: Array, first: int, second: int) -> bool:
 
 @kernel
 def scramble(value: int, seed: int) -> int:
-    """A non-negative 63-bit hash of `value` under `seed` (the SplitMix64 finaliser)."""
+    """A non-negative 63-bit hash of `value` under `seed`."""
+    return np.int64(np.uint64(mix(value, seed)) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@kernel
+def mix(value: int, seed: int) -> int:
+    """A bijection of the longs for each `seed` (the SplitMix64 finaliser)."""
     bits = np.uint64(value) + (np.uint64(seed) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+    return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]

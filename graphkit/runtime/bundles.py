@@ -4,6 +4,9 @@ Spark pays for each row that it stores or hands to Python, far more than for eac
 leaves for the next travels in bundles, which the JVM can still turn into plain rows by itself.
 """
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame
@@ -14,6 +17,7 @@ from graphkit.runtime.tasks import Batches, Columns
 
 # Spark limits an Arrow batch by its rows, so a bundle must stay small for a batch to do so.
 BUNDLE_ROWS = 32
+_SLICE_ROWS = 2**16  # the JVM stores one slice while the task makes the next
 
 
 def bundled(columns: Columns) -> dict[str, pa.Array]:
@@ -23,19 +27,38 @@ def bundled(columns: Columns) -> dict[str, pa.Array]:
     return {name: pa.ListArray.from_arrays(ends, pa.array(values)) for name, values in columns.items()}
 
 
-def bundled_schema(rows: DataFrame) -> str:
-    """The schema of the bundles of one of graphkit's own tables."""
-    return ", ".join(f"{name} array<{kind}>" for name, kind in rows.dtypes)
+def in_slices(columns: Columns) -> Iterator[dict[str, Any]]:
+    """A task's output columns, some rows at a time."""
+    for first in range(0, len(next(iter(columns.values()))), _SLICE_ROWS):
+        yield {name: values[first : first + _SLICE_ROWS] for name, values in columns.items()}
+
+
+def in_bundles(columns: Columns) -> Iterator[dict[str, pa.Array]]:
+    """A task's output columns as bundles, some at a time."""
+    return map(bundled, in_slices(columns))
+
+
+def bundled_schema(table: DataFrame, **kinds: str) -> str:
+    """The schema of the bundles of one of graphkit's own tables, with other `kinds` of values in some columns."""
+    return ", ".join(f"{name} array<{kinds.get(name, kind)}>" for name, kind in unbundled(table).dtypes)
 
 
 def unbundled_batches(batches: Batches) -> Batches:
     """A task's input as plain rows, whether or not it is bundled. Nothing is copied."""
     for batch in batches:
-        columns = [values.flatten() if pa.types.is_list(values.type) else values for values in batch.columns]
-        yield pa.record_batch(columns, names=batch.schema.names)
+        if pa.types.is_list(batch.column(0).type):
+            batch = pa.record_batch([values.flatten() for values in batch.columns], names=batch.schema.names)
+        yield batch
 
 
-def unbundled(bundles: DataFrame) -> DataFrame:
-    """The plain rows. A column that is no array gives its value to each row of its bundle."""
-    arrays = [field.name for field in bundles.schema if isinstance(field.dataType, T.ArrayType)]
-    return bundles.select(F.inline(F.arrays_zip(*arrays)), *bundles.drop(*arrays).columns)
+def unbundled(table: DataFrame) -> DataFrame:
+    """The plain rows, whether or not `table` is bundled. It is if its first column is an array.
+
+    In a bundle, a column that is no array gives its value to each row.
+    """
+    arrays = [field.name for field in table.schema if isinstance(field.dataType, T.ArrayType)]
+    if table.columns[0] not in arrays:
+        return table
+    return table.select(
+        F.inline(F.arrays_zip(*arrays)), *(name for name in table.columns if name not in arrays)
+    )

@@ -88,7 +88,7 @@ def post(
     Numbers come as NumPy arrays, and other columns as Arrow's. Each piece is a block with a number of its
     own, far from the others', so it can hold letters and get answers.
     """
-    written = partial(_write_pieces, write, rows, run.sizing.piece_bytes)
+    written = partial(_write_pieces, write, rows, run.sizing.mail_bytes)
     return replace(_mail(run, frame, written, tasks), repeatable=False)
 
 
@@ -105,20 +105,29 @@ def step_in_place(work: Work, held: Mail, *, tasks: int) -> Mail:
     return _mail(held.run, _shredded(held.parcels), partial(_answer, work, _each_alone), tasks)
 
 
+def step_together(work: Callable[[Inboxes], Iterable[Letters]], *kept: Mail, tasks: int) -> Mail:
+    """A step in which one task, as block 0, reads the inboxes of all the blocks, which must fit it."""
+    return _mail(kept[0].run, _in_one_task(kept), partial(_answer_together, work), tasks)
+
+
 def finish(read: Callable[[Inbox], Iterable[Columns]], schema: str, *mail: Mail) -> DataFrame:
     """Shuffle the letters, and make a table of the rows that `read` yields for each block."""
     return map_batches(_delivered(mail), partial(_read_all, read, _inboxes), schema)
 
 
-def finish_in_place(read: Callable[[Inbox], Iterable[Columns]], schema: str, held: Mail) -> DataFrame:
+def finish_in_place(read: Callable[[Inbox], Iterable[Columns]], schema: str, *held: Mail) -> DataFrame:
     """`finish` with no shuffle, for blocks whose inbox is one held letter."""
-    return map_batches(_shredded(held.parcels), partial(_read_all, read, _each_alone), schema)
+    parcels = union_of(mail.parcels for mail in held)
+    return map_batches(_shredded(parcels), partial(_read_all, read, _each_alone), schema)
 
 
 def gather(read: Callable[[Inboxes], Iterable[Columns]], schema: str, *kept: Mail) -> DataFrame:
     """The rows that one task makes of the inboxes of all the blocks, which must fit it. No shuffle."""
-    parcels = union_of(mail.parcels for mail in kept).coalesce(1)
-    return map_batches(_shredded(parcels), partial(_read_together, read), schema)
+    return map_batches(_in_one_task(kept), partial(_read_together, read), schema)
+
+
+def _in_one_task(kept: tuple[Mail, ...]) -> DataFrame:
+    return _shredded(union_of(mail.parcels for mail in kept).coalesce(1))
 
 
 def _mail(
@@ -239,6 +248,12 @@ def _answer(
     work: Work, inboxes: Callable[[Batches], Inboxes], batches: Batches
 ) -> Iterator[tuple[int, Letters]]:
     return ((inbox.block, letters) for inbox in inboxes(batches) for letters in work(inbox))
+
+
+def _answer_together(
+    work: Callable[[Inboxes], Iterable[Letters]], batches: Batches
+) -> Iterator[tuple[int, Letters]]:
+    return ((0, letters) for letters in work(_inboxes(batches)))
 
 
 def _read_all(

@@ -82,6 +82,10 @@ class Inbox:
             name: joined([lists.flatten() for lists in letters[name].chunks]) for name in letters.schema.names
         }
 
+    def get(self, topic: str, default: dict[str, Any]) -> dict[str, Any]:
+        """`inbox[topic]`, or `default` if no such letter came."""
+        return default if topic not in self._letters else self[topic]
+
     def senders(self, topic: str) -> tuple[Array, Array]:
         """Who wrote each letter, and the length of its first array: what `send_runs` needs for an answer."""
         letters = self._letters[topic]

@@ -122,6 +122,13 @@ class Run:
         if callable(self._progress):
             self._progress(step)
 
+    @contextmanager
+    def last_step(self) -> Iterator[None]:
+        """The step "finish", which leaves no edges."""
+        with self.step("finish") as step:
+            step.edges_left = 0
+            yield
+
     def keep(self, frame: DataFrame) -> DataFrame:
         """Compute `frame` now, once, and cut its lineage. Its partitioning and row order are not kept."""
         stored = self._store.put(frame)

@@ -37,13 +37,8 @@ class Sizing:
 
     @property
     def mail_bytes(self) -> int:
-        """How many bytes of letters a task takes in or gathers up, unless one block alone has more."""
+        """How many bytes a task reads as a piece, or takes in or gathers up as letters. One block may have more."""
         return min(max(self.task_bytes // 4, _LEAST_MAIL_BYTES), _MOST_MAIL_BYTES)
-
-    @property
-    def piece_bytes(self) -> int:
-        """The most bytes in a piece of a table. A kernel makes several copies."""
-        return min(max(self.memory // 8, _LEAST_MAIL_BYTES), _MOST_MAIL_BYTES)
 
     def blocks(self, edges: int, most: int | None = None) -> int:
         """Blocks for so many edges: enough to fill no task beyond `task_edges` or `most`, and every core."""

@@ -5,6 +5,7 @@ yields several) that match the schema given. Input arrays may be read-only. Make
 function, or a `functools.partial` of one: a kernel caught in a closure is compiled anew by each worker.
 """
 
+import inspect
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, partial
@@ -14,8 +15,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 from pyspark import TaskContext
-from pyspark.sql import Column, DataFrame
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
+from pyspark.sql import types as T
 from pyspark.sql.pandas.types import to_arrow_schema
 
 from graphkit.runtime.arrays import Array
@@ -34,7 +36,7 @@ def map_batches(frame: DataFrame, task: Callable[[Batches], Iterable[Columns]], 
     """The general form: `task` reads a partition's Arrow batches and yields dicts of columns."""
     ensure_importable(frame.sparkSession)
     if schema not in _arrow_schemas:
-        _arrow_schemas[schema] = to_arrow_schema(frame.mapInArrow(lambda batches: batches, schema).schema)
+        _arrow_schemas[schema] = arrow_schema(shaped(frame.sparkSession, schema).schema)
     return frame.mapInArrow(partial(_serve, task, _arrow_schemas[schema]), schema)
 
 
@@ -74,6 +76,17 @@ def piece_numbers() -> Iterator[int]:
     return count((task.partitionId() if task else 0) * _PIECE_STRIDE)
 
 
+def arrow_schema(schema: T.StructType) -> pa.Schema:
+    """Spark's schema as Arrow's. Later versions of Spark must be told the zone in which instants are stored."""
+    needs_zone = "timezone" in inspect.signature(to_arrow_schema).parameters
+    return to_arrow_schema(schema, timezone="UTC") if needs_zone else to_arrow_schema(schema)
+
+
+def shaped(spark: SparkSession, schema: str) -> DataFrame:
+    """A table whose only use is its schema, which Spark has parsed."""
+    return spark.range(0).mapInArrow(lambda batches: batches, schema)
+
+
 def schema_of(frame: DataFrame) -> str:
     """The schema of one of graphkit's own tables, in the form that the functions here take."""
     return ", ".join(f"{name} {kind}" for name, kind in frame.dtypes)
@@ -94,7 +107,8 @@ def _serve(task: Callable[[Batches], Iterable[Columns]], schema: pa.Schema, batc
     prepare_for_next_task()
 
 
-def _outputs(task: Task, columns: Columns) -> Iterable[Columns]:
+def outputs(task: Task, columns: Columns) -> Iterable[Columns]:
+    """What `task` makes of `columns`, whether it returns one dict or yields several."""
     output = task(**columns)
     return [output] if isinstance(output, Mapping) else output
 
@@ -121,7 +135,7 @@ class Reader:
 def _by_piece(task: Task, limit: int, batches: Batches) -> Iterator[Columns]:
     reader = Reader(batches)
     while reader:
-        yield from _outputs(task, as_arrays(reader.take(limit)))
+        yield from outputs(task, as_arrays(reader.take(limit)))
 
 
 def _by_group(task: Task, key: str, batches: Batches) -> Iterator[Columns]:
@@ -133,12 +147,12 @@ def _by_group(task: Task, key: str, batches: Batches) -> Iterator[Columns]:
         for value, start, size in zip(values, starts, sizes, strict=True):
             if group and value != current:
                 columns, group = as_arrays(group), []
-                yield from _outputs(task, columns)
+                yield from outputs(task, columns)
             current = value
             group.append(batch.slice(start, size))
     if group:
         columns, group = as_arrays(group), []
-        yield from _outputs(task, columns)
+        yield from outputs(task, columns)
 
 
 @lru_cache(32)

@@ -6,13 +6,15 @@ from pyspark.sql import types as T
 
 from graphkit.graph import GraphLike, as_graph
 from graphkit.runtime import folding
-from graphkit.runtime.columns import checked_weight, lower_first, union_of, weight_name
+from graphkit.runtime.bundles import unbundled
+from graphkit.runtime.columns import checked_weight, weight_name
 from graphkit.runtime.graphframes import require_graphframes
-from graphkit.runtime.ids import Codes, encode
+from graphkit.runtime.ids import encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
-from graphkit.spanning import rounds
+from graphkit.spanning import arrow_rounds, graphframes_rounds
 from graphkit.spanning.kernels import filter_input
+from graphkit.spanning.sizing import BYTES_PER_EDGE
 
 _DIGITS_OF_A_DOUBLE = 15
 
@@ -22,6 +24,7 @@ def minimum_spanning_forest(
     *,
     weight: str | None = "weight",
     maximum: bool = False,
+    engine: str | None = None,
     task_edges: int | None = None,
     progress: Progress = None,
 ) -> DataFrame:
@@ -35,6 +38,7 @@ def minimum_spanning_forest(
         graph: A `Graph`, a `GraphFrame`, or a Spark or pandas DataFrame with `src` and `dst`.
         weight: The column of weights. With None, or no column called "weight", every edge weighs 1.
         maximum: Find the heaviest forest instead.
+        engine: What runs the rounds: "arrow" (the default, or `spark.graphkit.engine`) or "graphframes".
         task_edges: The most edges that a task may hold; 0 for distributed rounds alone.
         progress: A callable that gets a `Step` after each step, or False for no progress bar.
 
@@ -48,47 +52,48 @@ def minimum_spanning_forest(
     """
     graph = as_graph(graph)
     name = weight_name(graph.edges, weight)
-    with Run("mst", graph.edges.sparkSession, task_edges=task_edges, progress=progress) as run:
-        if run.task_edges == 0:
+    with Run(
+        "mst",
+        graph.edges.sparkSession,
+        task_edges=task_edges,
+        progress=progress,
+        engine=engine,
+        bytes_per_edge=BYTES_PER_EDGE,
+    ) as run:
+        if run.engine == "graphframes":
             require_graphframes(run.spark)
-        codes = encode(run, graph, cost=F.lit(1) if name is None else checked_weight(graph.edges, name))
-        edges = lower_first(codes.edges.where(F.col("src") != F.col("dst")))
-        edges = edges.withColumn("cost", _reversed(edges) if maximum else F.col("cost"))
+        weights = F.lit(1) if name is None else checked_weight(graph.edges, name)
+        kind = graph.edges.select(weights).schema[0].dataType
+        codes = encode(run, graph, cost=_reversed(weights, kind) if maximum else weights)
+        if codes.fits:
+            with run.last_step():
+                schema = f"src long, dst long, cost {kind.simpleString()}"
+                forest = codes.in_one_task(filter_input, schema, "src", "dst")
+        else:
+            forest = span(run, codes.for_kernels())
+            with run.last_step():
+                forest = codes.result(forest, "src", "dst")
 
-        forest = _forest(codes, edges)
-
-    weights = _reversed(forest) if maximum else F.col("cost")
-    if name is not None and _survives_the_kernels(kind := graph.edges.schema[name].dataType):
-        weights = weights.cast(kind)
+    weights = _reversed(F.col("cost"), kind) if maximum else F.col("cost")
+    if name is not None and _survives_the_kernels(given := graph.edges.schema[name].dataType):
+        weights = weights.cast(given)
     return forest.select("src", "dst", weights.alias("weight"))
 
 
-def _forest(codes: Codes, edges: DataFrame) -> DataFrame:
-    """The stored result: `src` and `dst` as the user's ids, and `cost`."""
-    run, parts = codes.run, []
+def span(run: Run, edges: DataFrame) -> DataFrame:
+    """The forest of coded `src`, `dst` and `cost`. Both tables may be plain or bundled; the forest is lazy."""
     if run.task_edges == 0:
-        edges = run.keep(rounds.with_original_ends(edges))
-    else:
-        forests = folding.shrink(run, edges, filter_input).folded()
-        if forests.fits:
-            with run.step("finish") as step:
-                step.edges_left = 0
-                return codes.unbundled_result(forests.joined(), "src", "dst")
-        found, edges = rounds.settle(run, forests)
-        parts.append(found)
-    while not run.fits(edges):
-        found, edges = rounds.boruvka_round(run, edges)
-        parts.append(found)
-    with run.step("finish") as step:
-        step.edges_left = 0
-        forest = union_of([rounds.finish(run, edges), *parts]).toDF("src", "dst", "cost")
-        return run.result(codes.decode(forest, "src", "dst"))
+        return graphframes_rounds.span_edges(run, unbundled(edges))
+    forests = folding.shrink(run, edges, filter_input).folded()
+    if forests.fits:
+        return forests.joined()
+    rounds = graphframes_rounds if run.engine == "graphframes" else arrow_rounds
+    return rounds.span_forests(run, forests)
 
 
-def _reversed(edges: DataFrame) -> Column:
+def _reversed(costs: Column, kind: T.DataType) -> Column:
     """Costs in the opposite order; its own inverse. Negating would overflow on the smallest long."""
-    is_integer = isinstance(edges.schema["cost"].dataType, T.IntegralType)
-    return F.bitwise_not("cost") if is_integer else -F.col("cost")
+    return F.bitwise_not(costs) if isinstance(kind, T.IntegralType) else -costs
 
 
 def _survives_the_kernels(kind: T.DataType) -> bool:

@@ -6,7 +6,7 @@ had in the input. Edges are ordered by (`cost`, `low`, `high`), so exactly one f
 
 import numpy as np
 
-from graphkit.runtime.arrays import Array, find_root, index_type, renumber, unite
+from graphkit.runtime.arrays import Array, factorize, find_root, index_type, renumber, unite
 from graphkit.runtime.jit import kernel
 
 # The lightest few edges for each vertex connect most of a dense graph; the rest then drop out as loops.
@@ -15,7 +15,8 @@ _SAMPLE = 10_000
 
 
 def filter_input(src: Array, dst: Array, cost: Array) -> dict[str, Array]:
-    """The minimum spanning forest of edges that have not been merged yet, given as `src` < `dst`."""
+    """The minimum spanning forest of edges that have not been merged yet, as `src` < `dst`."""
+    src, dst = np.minimum(src, dst), np.maximum(src, dst)
     chosen = forest_rows(src, dst, cost, src, dst)
     return {"src": src[chosen], "dst": dst[chosen], "cost": cost[chosen]}
 
@@ -28,14 +29,14 @@ def filter_edges(**edges: Array) -> dict[str, Array]:
 
 def forest_rows(src: Array, dst: Array, cost: Array, low: Array, high: Array) -> Array:
     """The rows of the minimum spanning forest. No sort: each round numbers its trees anew, in smaller tables."""
-    ids, src, dst = renumber(src, dst)
+    ids, src, dst = factorize(src, dst)
     chosen = np.zeros(len(cost), np.bool_)
     trees, tree_of = len(ids), np.arange(len(ids), dtype=src.dtype)
     for rows in _light_then_heavy(cost, len(ids)):
         first, second, merged = src[rows], dst[rows], tree_of
         while live := _merge(merged, rows, first, second):
             rows, first, second = rows[:live], first[:live], second[:live]
-            lightest = _find_min(trees, rows, first, second, cost, low, high)
+            lightest = find_min(trees, rows, first, second, cost, low, high)
             trees, merged = _connect(lightest, rows, first, second, chosen)
             tree_of = merged[tree_of]
     return np.flatnonzero(chosen)
@@ -51,7 +52,7 @@ def _light_then_heavy(cost: Array, vertices: int) -> list[Array]:
 
 
 @kernel
-def _find_min(
+def find_min(
     trees: int, rows: Array, first: Array, second: Array, cost: Array, low: Array, high: Array
 ) -> Array:
     """Each tree's lightest edge, as a place in `rows`, or -1."""

@@ -1,9 +1,10 @@
 import math
 import random
 from itertools import pairwise
+from unittest import mock
 
-import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,15 +14,8 @@ import graphkit as gk
 from graphkit.components.kernels import close_block
 from graphkit.runtime import folding
 from graphkit.runtime.tasks import map_batches
+from tests.components.oracle import expected, ids
 from tests.support import edge_frame, every_route, rows, spark_settings
-
-ids = st.one_of(st.integers(-5, 25), st.sampled_from([-(2**63), 2**63 - 1]))
-
-
-def expected(edges, vertices=()):
-    graph = nx.Graph(list(edges))
-    graph.add_nodes_from(vertices)
-    return sorted((vertex, min(part)) for part in nx.connected_components(graph) for vertex in part)
 
 
 @given(st.lists(st.tuples(ids, ids), min_size=1, max_size=40))
@@ -30,14 +24,20 @@ def test_the_kernel_agrees_with_networkx(edges):
     assert sorted(zip(stars["src"].tolist(), stars["dst"].tolist(), strict=True)) == expected(edges)
 
 
-@pytest.mark.parametrize("method", ["contraction", "propagation"])
-@pytest.mark.parametrize("task_edges", [None, 12, 0])
-def test_every_method_and_route_agrees_with_networkx(spark, method, task_edges):
+@pytest.mark.parametrize(
+    ("method", "engine", "task_edges"),
+    [
+        *(("contraction", engine, size) for engine in ("arrow", "graphframes") for size in (None, 12)),
+        ("contraction", None, 0),
+        *(("propagation", None, size) for size in (None, 12, 0)),
+    ],
+)
+def test_every_method_and_route_agrees_with_networkx(spark, method, engine, task_edges):
     draw = random.Random(1)
     names = [-(2**63), 2**63 - 1, *range(-40, 50)]
     edges = [(draw.choice(names), draw.choice(names)) for _ in range(70)] + [(99, 99)]
     graph = gk.Graph(edge_frame(spark, edges), spark.createDataFrame([(200,), (200,), (0,)], "id long"))
-    found = gk.connected_components(graph, method=method, task_edges=task_edges)
+    found = gk.connected_components(graph, method=method, engine=engine, task_edges=task_edges)
     assert found.columns == ["id", "component"]
     assert rows(found) == expected(edges, [200, 0])
 
@@ -52,19 +52,20 @@ def test_string_ids_behind_a_shuffle_get_the_same_labels(spark, task_edges, adap
 
 
 @pytest.mark.parametrize(
-    ("method", "task_edges", "shuffled"),
+    ("options", "shuffled"),
     [
-        ("contraction", 0, False),
-        ("contraction", 0, True),
-        ("contraction", 500, True),
-        ("propagation", 0, True),
+        ({"task_edges": 0}, False),
+        ({"task_edges": 0}, True),
+        ({"task_edges": 500}, True),
+        ({"task_edges": 500, "engine": "graphframes"}, True),
+        ({"task_edges": 0, "method": "propagation"}, True),
     ],
 )
-def test_a_long_path_takes_logarithmically_many_rounds(spark, method, task_edges, shuffled):
+def test_a_long_path_takes_logarithmically_many_rounds(spark, options, shuffled):
     path = random.Random(0).sample(range(5000), 5000) if shuffled else list(range(5000))
     steps = []
     edges = edge_frame(spark, pairwise(path))
-    found = gk.connected_components(edges, method=method, task_edges=task_edges, progress=steps.append)
+    found = gk.connected_components(edges, progress=steps.append, **options)
     assert rows(found) == [(vertex, 0) for vertex in range(5000)]
     assert 1 <= sum(step.stage == "contract" for step in steps) <= math.log2(5000)
 
@@ -78,7 +79,7 @@ def test_stars_are_folded_where_the_vertices_fit_a_task(spark, task_edges, folds
         edges
     )
     stages = {step.stage for step in steps}
-    assert ("fold" in stages, "merge" in stages) == (folds, not folds)
+    assert ("fold" in stages, "contract" in stages) == (folds, not folds)
 
 
 @pytest.mark.parametrize(("places", "passes"), [([2, 2, 2], 1), ([0, 2, 2], 2)])
@@ -104,6 +105,27 @@ def test_a_graph_without_edges_has_only_singletons(spark, task_edges):
     assert rows(gk.connected_components(nothing, task_edges=task_edges)) == []
     graph = gk.Graph(nothing, spark.range(2))
     assert rows(gk.connected_components(graph, task_edges=task_edges)) == [(0, 0), (1, 1)]
+
+
+@pytest.mark.parametrize("engine", ["arrow", "graphframes"])
+def test_the_setting_chooses_the_engine_and_both_work_through_real_shuffles(spark, engine):
+    draw, steps = random.Random(4), []
+    edges = [(f"v{draw.randrange(300)}", f"v{draw.randrange(300)}") for _ in range(200)]
+    graph = gk.Graph(edge_frame(spark, edges, "src string, dst string"), pd.DataFrame({"id": ["lone", "v1"]}))
+    settings = {
+        "spark.graphkit.engine": engine,
+        "spark.sql.autoBroadcastJoinThreshold": "-1",
+        "spark.sql.adaptive.enabled": "false",
+    }
+    with spark_settings(spark, settings), mock.patch("graphkit.runtime.run.TINY_ROWS", 0):
+        found = gk.connected_components(graph, task_edges=40, progress=steps.append)
+    assert rows(found) == expected(edges, ["lone", "v1"])
+    assert ("deal" in {step.stage for step in steps}) == (engine == "arrow")
+
+
+def test_an_unknown_engine_lists_the_known_ones(spark):
+    with pytest.raises(gk.InputError, match="engine must be one of arrow, graphframes, not 'pregel'"):
+        gk.connected_components(edge_frame(spark, []), engine="pregel")
 
 
 def test_an_unknown_method_lists_the_known_ones(spark):

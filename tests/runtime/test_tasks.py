@@ -7,7 +7,7 @@ from pyspark.sql import functions as F
 
 import graphkit as gk
 from graphkit.runtime import bundles, folding, tasks
-from graphkit.runtime.arrays import renumber
+from graphkit.runtime.arrays import factorize, renumber
 from graphkit.runtime.run import Run
 from tests.support import rows
 
@@ -32,7 +32,7 @@ def test_folding_stays_within_the_limit_and_loses_nothing(parts, limit):
         return {"src": np.unique(src)}
 
     given = (pa.RecordBatch.from_pydict(bundles.bundled({"src": np.array(part, np.int64)})) for part in parts)
-    pieces = list(folding._fold_to_bundles(distinct, limit, given))
+    pieces = list(folding._fold_to_bundles(distinct, limit, True, given))
     left = {value for piece in pieces for value in piece["src"].flatten().to_pylist()}
     assert left == {value for part in parts for value in part}
     assert len({piece["piece"][0] for piece in pieces}) == len(pieces)
@@ -57,6 +57,9 @@ def test_renumbering_keeps_order_and_values(first, second):
     ids, *numbers = renumber(np.array(first, np.int64), np.array(second, np.int64))
     assert ids.tolist() == sorted({*first, *second})
     assert [ids[column].tolist() for column in numbers] == [first, second]
+    unsorted, *numbers = factorize(np.array(first, np.int64), np.array(second, np.int64))
+    assert sorted(unsorted) == ids.tolist()
+    assert [unsorted[column].tolist() for column in numbers] == [first, second]
 
 
 def test_each_group_gets_a_task_of_its_own(spark):

@@ -9,25 +9,10 @@ from hypothesis import strategies as st
 
 import graphkit as gk
 from graphkit.spanning.kernels import filter_edges, filter_input, settle_interior
-from tests.support import edge_frame, every_route, rows
+from tests.spanning.oracle import INFINITY, as_columns, kruskal, small_edges
+from tests.support import edge_frame, every_route, on_both_engines, rows
 
 WEIGHTED = "src long, dst long, weight double"
-INFINITY = float("inf")
-costs = st.sampled_from([-INFINITY, -1.0, 0.0, 0.5, 1.0, 2.0, INFINITY])
-small_edges = st.tuples(st.integers(0, 9), st.integers(1, 4), costs).map(lambda e: (e[0], e[0] + e[1], e[2]))
-
-
-def kruskal(edges, sign=1):
-    trees, forest = nx.utils.UnionFind(), []
-    for cost, low, high in sorted((sign * w, min(a, b), max(a, b)) for a, b, w in edges):
-        if trees[low] != trees[high]:
-            trees.union(low, high)
-            forest.append((low, high, sign * cost))
-    return sorted(forest)
-
-
-def as_columns(edges):
-    return [np.array(values) for values in zip(*edges, strict=True)]
 
 
 def as_rows(columns, *names):
@@ -55,27 +40,25 @@ def test_settling_pieces_apart_keeps_the_forest(pieces):
 
 
 @pytest.mark.parametrize("maximum", [False, True])
-@pytest.mark.parametrize("task_edges", [None, 15, 0])
-def test_every_route_agrees_with_kruskal(spark, task_edges, maximum):
+@on_both_engines(15)
+def test_every_route_agrees_with_kruskal(spark, options, maximum):
     draw = random.Random(2)
     weights = [-INFINITY, -2.5, 0.0, 1.0, 1.0, 3.0, INFINITY]
     edges = [(draw.randrange(-30, 30), draw.randrange(-30, 30), draw.choice(weights)) for _ in range(110)]
     edges += [(100, 101, INFINITY), (7, 7, -9.0), (200, 201, 2.0), (201, 200, 1.0)]
     steps = []
     forest = gk.minimum_spanning_forest(
-        edge_frame(spark, edges, WEIGHTED), maximum=maximum, task_edges=task_edges, progress=steps.append
+        edge_frame(spark, edges, WEIGHTED), maximum=maximum, progress=steps.append, **options
     )
     assert forest.columns == ["src", "dst", "weight"]
     assert rows(forest) == kruskal(edges, -1 if maximum else 1)
-    assert any(step.stage == "boruvka" for step in steps) == (task_edges is not None)
+    assert any(step.stage == "boruvka" for step in steps) == bool(options)
 
 
-@pytest.mark.parametrize("task_edges", [None, 8, 0])
-def test_equal_weights_on_a_grid_close_no_cycle(spark, task_edges):
+@on_both_engines(8)
+def test_equal_weights_on_a_grid_close_no_cycle(spark, options):
     grid = [(f"{a}", f"{b}") for a, b in nx.grid_2d_graph(4, 4).edges]
-    forest = gk.minimum_spanning_forest(
-        edge_frame(spark, grid, "src string, dst string"), task_edges=task_edges
-    )
+    forest = gk.minimum_spanning_forest(edge_frame(spark, grid, "src string, dst string"), **options)
     assert rows(forest) == kruskal((a, b, 1) for a, b in grid)
 
 
@@ -126,4 +109,4 @@ def test_forests_are_folded_where_the_vertices_fit_a_task(spark, task_edges, fol
         edges
     )
     stages = {step.stage for step in steps}
-    assert ("fold" in stages, "settle" in stages) == (folds, not folds)
+    assert ("fold" in stages, "boruvka" in stages) == (folds, not folds)

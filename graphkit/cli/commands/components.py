@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from graphkit.cli.job import Job, Outcome, graph_command
+from graphkit.cli.job import Job, Outcome, engine_option, graph_command
 from graphkit.components.api import METHODS, connected_components
 from graphkit.components.metrics import size_counts
 from graphkit.graph import Graph
@@ -17,7 +17,8 @@ def analyse(graph: Graph, **options: Any) -> Outcome:
 
 
 @graph_command
-@click.option("--method", type=click.Choice(list(METHODS)), default="contraction", show_default=True)
-def command(job: Job, method: str) -> None:
+@click.option("--method", type=click.Choice(METHODS), default="contraction", show_default=True)
+@engine_option
+def command(job: Job, **options: Any) -> None:
     """Label each vertex of INPUT with the smallest id in its connected component."""
-    job.run(analyse, method=method)
+    job.run(analyse, **options)

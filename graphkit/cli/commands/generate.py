@@ -7,6 +7,7 @@ import click
 from graphkit import generators
 from graphkit.cli.job import Job, Outcome, graph_command, with_job
 from graphkit.errors import InputError
+from graphkit.generators.matching import ID_KINDS
 from graphkit.graph import Graph
 from graphkit.io import check_output, write_table
 from graphkit.report.figures import graph_size
@@ -47,14 +48,21 @@ def kronecker(job: Job, weights: bool, **options: Any) -> None:
 @with_job
 def block_model(job: Job, truth: str | None, weights: bool, **options: Any) -> None:
     """A stochastic block model, as in the Graph Challenge."""
-    graph = generators.block_model(**options)
-    if truth is not None:
-        check_output(truth, inputs=[job.output], overwrite=job.overwrite)
-        if truth == job.output:
-            raise InputError(f"--truth and -o are both {truth}; give each its own path")
-    _write(job, graph, weights, options["seed"])
-    if truth is not None:
-        write_table(graph.vertices, truth, overwrite=job.overwrite, format=job.output_format)
+    _write_with_truth(job, generators.block_model(**options), truth, weights, options["seed"])
+
+
+@command.command()
+@click.option("--records", type=int, required=True, help="How many records.")
+@click.option(
+    "--ids", type=click.Choice(ID_KINDS), default="uuid", show_default=True, help="Text, or 64-bit integers."
+)
+@click.option("--false-matches", default=0.025, show_default=True, help="Random pairs for each record.")
+@click.option("--truth", metavar="PATH", help="Where to write each record's entity.")
+@_seed
+@with_job
+def matches(job: Job, truth: str | None, **options: Any) -> None:
+    """Scored pairs of matched records: many small groups, and a few false matches."""
+    _write_with_truth(job, generators.matches(**options), truth, False, options["seed"])
 
 
 @command.command("log-random")
@@ -95,6 +103,16 @@ command.add_command(remap)
 def _require_output(job: Job) -> None:
     if job.output is None:
         raise InputError("generate needs a place for the graph; add -o PATH")
+
+
+def _write_with_truth(job: Job, graph: Graph, truth: str | None, weights: bool, seed: int) -> None:
+    if truth is not None:
+        check_output(truth, inputs=[job.output], overwrite=job.overwrite)
+        if truth == job.output:
+            raise InputError(f"--truth and -o are both {truth}; give each its own path")
+    _write(job, graph, weights, seed)
+    if truth is not None:
+        write_table(graph.vertices, truth, overwrite=job.overwrite, format=job.output_format)
 
 
 def _write(job: Job, graph: Graph, weights: bool, seed: int) -> None:

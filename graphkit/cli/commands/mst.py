@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from graphkit.cli.job import Job, Outcome, graph_command
+from graphkit.cli.job import Job, Outcome, engine_option, graph_command
 from graphkit.cli.weights import weight_options
 from graphkit.graph import Graph
 from graphkit.spanning import minimum_spanning_forest
@@ -20,6 +20,7 @@ def analyse(graph: Graph, **options: Any) -> Outcome:
 @graph_command
 @weight_options
 @click.option("--maximum", is_flag=True, help="Find the heaviest forest instead.")
+@engine_option
 def command(job: Job, **options: Any) -> None:
     """Find the minimum spanning forest of INPUT. Without weights, every edge weighs 1."""
     job.run(analyse, **options)

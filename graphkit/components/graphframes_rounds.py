@@ -1,4 +1,4 @@
-"""The DataFrame steps of connected components.
+"""Connected components on GraphFrames' `aggregateMessages` and Pregel.
 
 Each step maps the vertices to leaders, in a table of `id` and `leader`, and leaves a smaller graph
 over those leaders. A leader is never larger than a vertex that it leads, so the last is the smallest.
@@ -21,6 +21,24 @@ from graphkit.runtime.tasks import in_one_task
 Hook = Callable[[Run, DataFrame, DataFrame], DataFrame]
 
 _SUPERSTEPS_PER_ROUND = 3
+
+
+def label_edges(run: Run, edges: DataFrame, hook: Hook) -> DataFrame:
+    """`id` and `component`, by rounds alone."""
+    return _label(run, run.keep(edges), [], hook, 0)
+
+
+def label_stars(run: Run, stars: Forests, hook: Hook, *, finish_at: int) -> DataFrame:
+    """`id` and `component` of a shrunk graph, by rounds until at most `finish_at` edges are left."""
+    leaders, edges = merge_stars(run, stars)
+    return _label(run, edges, [leaders], hook, finish_at)
+
+
+def _label(run: Run, edges: DataFrame, levels: list[DataFrame], hook: Hook, finish_at: int) -> DataFrame:
+    while run.rows(edges) > finish_at:
+        leaders, edges = contract(run, edges, hook)
+        levels.append(leaders)
+    return finish(run, edges, levels).toDF("id", "component")
 
 
 def merge_stars(run: Run, forests: Forests) -> tuple[DataFrame, DataFrame]:

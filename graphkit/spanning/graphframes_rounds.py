@@ -1,4 +1,4 @@
-"""The DataFrame steps of the minimum spanning forest.
+"""Borůvka's rounds on GraphFrames' `aggregateMessages`.
 
 Edges are `src`, `dst`, `cost`, `low` and `high`, as in the kernels. A step returns the edges that it has
 found to be in the forest (`low`, `high`, `cost`) and a smaller graph whose forest is all the rest.
@@ -7,7 +7,7 @@ found to be in the forest (`low`, `high`, `cost`) and a smaller graph whose fore
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.runtime.columns import both_ways, endpoints
+from graphkit.runtime.columns import both_ways, endpoints, lower_first, union_of
 from graphkit.runtime.contraction import jump_to_roots, relabel
 from graphkit.runtime.folding import Forests, fold_pieces
 from graphkit.runtime.graphframes import aggregate_messages, arc, sender
@@ -17,6 +17,25 @@ from graphkit.spanning.kernels import filter_edges, settle_interior
 
 _ORDER = ("cost", "low", "high")
 _FOUND = ("low", "high", "cost")
+
+
+def span_edges(run: Run, edges: DataFrame) -> DataFrame:
+    """`src`, `dst` and `cost` of the forest, by rounds alone."""
+    edges = lower_first(edges.where(F.col("src") != F.col("dst")))
+    return _span(run, run.keep(with_original_ends(edges)), [])
+
+
+def span_forests(run: Run, forests: Forests) -> DataFrame:
+    """The same for a shrunk graph, by rounds until one task can finish."""
+    found, edges = settle(run, forests)
+    return _span(run, edges, [found])
+
+
+def _span(run: Run, edges: DataFrame, parts: list[DataFrame]) -> DataFrame:
+    while not run.fits(edges):
+        found, edges = boruvka_round(run, edges)
+        parts.append(found)
+    return union_of([finish(run, edges), *parts]).toDF("src", "dst", "cost")
 
 
 def with_original_ends(edges: DataFrame) -> DataFrame:
