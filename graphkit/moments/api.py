@@ -46,8 +46,8 @@ def frequency_moments(
             `Graph` or a `GraphFrame` the frequencies are the degrees, so Fk is the sum of degree^k.
         columns: The column of a DataFrame to count, or several that make up one value. By default, all.
         orders: Whole numbers from 0 to 200. One pass serves them all; F1 alone needs no shuffle of values.
-        method: How a DataFrame is counted. "sql" combines in the JVM. "rdd" combines Arrow batches and
-            shuffles them as RDD blocks. "auto" takes "rdd" for a column of many different integers, where
+        method: How a DataFrame is counted. "sql" combines in the JVM. "rdd" combines Arrow arrays and
+            shuffles them as an RDD. "auto" takes "rdd" for a column of many different integers, where
             that is the faster. An RDD is always counted as an RDD.
         progress: A callable that gets a `Step` after each step, or False for no progress bar.
 

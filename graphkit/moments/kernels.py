@@ -4,8 +4,7 @@ Exact counts are combined within a partition, dealt into buckets by hash, and su
 leaves a bucket is a histogram of frequencies: n values make fewer than sqrt(2n) different ones.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,84 +12,61 @@ import pyarrow as pa
 
 from graphkit.runtime.arrays import Array, group_by, scramble
 from graphkit.runtime.jit import kernel
+from graphkit.runtime.letters import Inbox, Letters, report, send
 
-_PIECE_BYTES = 64 * 2**20
-_SEGMENT_COUNTERS = 1 << 18
+_SEGMENT_COUNTERS = 1 << 12  # few, because one task holds the same segment of every piece
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it keeps different longs different
 
 
-def combine_batches(buckets: int, batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.Table]]:
-    """For each piece of a partition, and each `bucket`: the distinct rows of the other columns, counted."""
-    for piece in _pieces(batches):
-        starts, rows = group_by(piece["bucket"].to_numpy(), buckets)
-        values = piece.drop_columns(["bucket"]).take(rows)
-        for bucket in np.flatnonzero(np.diff(starts)).tolist():
-            some = values[starts[bucket] : starts[bucket + 1]]
-            yield bucket, some.group_by(some.column_names, use_threads=False).aggregate([([], "count_all")])
+def combine_rows(buckets: int, bucket: Array, **columns: Any) -> Iterator[Letters]:
+    """For each bucket, the distinct rows of a piece that belong there, counted."""
+    starts, rows = group_by(bucket, buckets)
+    values = pa.table(columns).take(rows)
+    for number in np.flatnonzero(np.diff(starts)).tolist():
+        some = values[starts[number] : starts[number + 1]]
+        counts = some.group_by(some.column_names, use_threads=False).aggregate([([], "count_all")])
+        yield send("counts", number, **{name: counts[name].combine_chunks() for name in counts.column_names})
 
 
-def combine_longs(buckets: int, batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.Table]]:
-    """`combine_batches` for one column of longs, which pass through one buffer as hashes."""
-    keys, filled, nulls = np.empty(_PIECE_BYTES // 8, np.uint64), 0, 0
-    for batch in batches:
-        nulls += batch.column(0).null_count
-        longs = batch.column(0).drop_null().to_numpy().view(np.uint64)
-        for some in np.split(longs, range(len(keys), len(longs), len(keys))):
-            if filled + len(some) > len(keys):
-                yield from _deal_sorted(keys[:filled], buckets)
-                filled = 0
-            np.multiply(some, _GOLDEN, out=keys[filled : filled + len(some)])
-            filled += len(some)
-    yield from _deal_sorted(keys[:filled], buckets)
-    if nulls:
-        yield 0, pa.table({"key": pa.nulls(1, pa.uint64()), "count_all": [nulls]})
-
-
-def _deal_sorted(keys: Array, buckets: int) -> Iterator[tuple[int, pa.Table]]:
-    """One sort, in place, both brings equal keys together and lines up the buckets."""
+def combine_longs(buckets: int, longs: Any) -> Iterator[Letters]:
+    """`combine_rows` for one column of longs. One sort of their hashes groups them and lines up the buckets."""
+    if isinstance(longs, pa.Array):
+        yield send("counts", 0, key=pa.nulls(1, pa.uint64()), count_all=np.array([longs.null_count]))
+        longs = longs.drop_null().to_numpy()
+    keys = longs.view(np.uint64) * _GOLDEN
     keys.sort()
     floors = np.array([bucket * 2**64 // buckets for bucket in range(1, buckets)], np.uint64)
     for bucket, some in enumerate(np.split(keys, np.searchsorted(keys, floors))):
         if len(some):
             ends = np.append(np.flatnonzero(some[1:] != some[:-1]), len(some) - 1)
-            yield bucket, pa.table({"key": some[ends], "count_all": np.diff(ends, prepend=-1)})
+            yield send("counts", bucket, key=some[ends], count_all=np.diff(ends, prepend=-1))
 
 
-def _pieces(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
-    held, size = [], 0
-    for batch in batches:
-        held.append(batch)
-        size += batch.nbytes
-        if size >= _PIECE_BYTES:
-            yield pa.Table.from_batches(held)
-            held, size = [], 0
-    if held:
-        yield pa.Table.from_batches(held)
+def reduce_rows(inbox: Inbox) -> Iterator[Letters]:
+    """How many values there are of each frequency in a bucket."""
+    counts = pa.table(inbox["counts"])
+    keys = [name for name in counts.column_names if name != "count_all"]
+    sums = counts.group_by(keys, use_threads=False).aggregate([("count_all", "sum")])
+    yield histogram_of(sums["count_all_sum"].to_numpy())
 
 
-def reduce_tables(buckets: Iterable[tuple[int, Iterable[pa.Table]]]) -> Iterator[tuple[int, Counter[int]]]:
-    """How many values there are of each frequency in these buckets."""
-    histogram: Counter[int] = Counter()
-    for _, tables in buckets:
-        counts = pa.concat_tables(tables)
-        keys = [name for name in counts.column_names if name != "count_all"]
-        sums = counts.group_by(keys, use_threads=False).aggregate([("count_all", "sum")])
-        frequencies, values = np.unique(sums["count_all_sum"].to_numpy(), return_counts=True)
-        histogram.update(dict(zip(frequencies.tolist(), values.tolist(), strict=True)))
-    yield 0, histogram
+def histogram_of(frequencies: Array) -> Letters:
+    """For the driver, each `frequency` and how many `values` have it."""
+    frequency, values = np.unique(frequencies, return_counts=True)
+    return report("histogram", frequency=frequency, values=values)
 
 
-def sketch_batches(shape: tuple[int, int], batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, Any]]:
-    """A partition's AMS sketch of `hash`, each taken `count` times if that column is there, in segments."""
+def sketch(shape: tuple[int, int], hash: Array, count: Array | None = None) -> Iterator[Letters]:
+    """A piece's AMS sketch of each `hash`, taken `count` times, in segments of some columns each."""
     counters = np.zeros(shape, np.int64)
-    for batch in batches:
-        hashes = batch.column("hash").to_numpy()
-        weighted = "count" in batch.schema.names
-        add_to_sketch(
-            counters, hashes, batch.column("count").to_numpy() if weighted else np.ones_like(hashes)
-        )
-    segments = np.array_split(counters, -(-counters.size // _SEGMENT_COUNTERS), axis=1)
-    return enumerate(segments)
+    add_to_sketch(counters, hash, np.ones_like(hash) if count is None else count)
+    for number, segment in enumerate(np.array_split(counters, count_segments(shape), axis=1)):
+        yield send("sketch", number, counters=segment.ravel())
+
+
+def count_segments(shape: tuple[int, int]) -> int:
+    """In how many segments a sketch travels."""
+    return -(-shape[0] * shape[1] // _SEGMENT_COUNTERS)
 
 
 @kernel
@@ -103,8 +79,8 @@ def add_to_sketch(counters: Array, hashes: Array, counts: Array) -> None:
             counters[row, ((bits >> 31) * width) >> 32] += (2 * (bits & 1) - 1) * counts[place]
 
 
-def square_segments(segments: Iterable[tuple[int, Iterable[Array]]]) -> Iterator[tuple[int, Array]]:
-    """Merge the partitions' sketches, which is to add them, and give each row's sum of squares."""
-    for key, parts in segments:
-        merged = np.asarray(sum(parts), np.float64)
-        yield key, np.square(merged).sum(axis=1)
+def square_segment(rows: int, inbox: Inbox) -> Iterator[Letters]:
+    """Merge the pieces' sketches, which is to add them, and report each row's sum of squares."""
+    pieces = len(inbox.senders("sketch")[0])
+    merged = inbox["sketch"]["counters"].reshape(pieces, rows, -1).sum(axis=0)
+    yield report("squares", squares=np.square(merged.astype(np.float64)).sum(axis=1))

@@ -1,5 +1,6 @@
 """Counting and hashing the Python objects of an RDD, a batch at a time. No Spark job starts here."""
 
+import pickle
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -9,8 +10,11 @@ from numbers import Number
 from typing import Any, cast
 
 import numpy as np
+import pyarrow as pa
 
 from graphkit.errors import InputError
+from graphkit.moments.kernels import histogram_of
+from graphkit.runtime.letters import Inbox, Letters, hold, send
 
 _BATCH = 1 << 16
 _MOST_DISTINCT = 1 << 20
@@ -18,30 +22,34 @@ _NAN = ("graphkit", "NaN", b"\xff")  # stands for every NaN, none of which equal
 _PLAIN = {str, int, bytes, bool, type(None)}
 
 
-def combine_objects(buckets: int, values: Iterable[Any]) -> Iterator[tuple[int, dict[Any, int]]]:
-    """The counts of a partition's values, dealt into buckets."""
+def combine_objects(buckets: int, values: Iterable[Any]) -> Iterator[Letters]:
+    """The counts of a partition's values, dealt into buckets. Only a pickle can carry any Python value."""
     for counts in _count(values):
         dealt: defaultdict[int, dict[Any, int]] = defaultdict(dict)
         for value, count in counts.items():
             dealt[fingerprint(value) % buckets][value] = count
-        yield from dealt.items()
+        for bucket, some in dealt.items():
+            yield send("objects", bucket, counts=pa.array([pickle.dumps(some)], pa.large_binary()))
 
 
-def reduce_objects(buckets: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[tuple[int, Counter[int]]]:
-    """How many values there are of each frequency in these buckets."""
-    histogram: Counter[int] = Counter()
-    for _, parts in buckets:
-        totals: Counter[Any] = Counter()
-        for counts in parts:
-            totals.update(counts)
-        histogram.update(totals.values())
-    yield 0, histogram
+def reduce_objects(inbox: Inbox) -> Iterator[Letters]:
+    """How many values there are of each frequency in a bucket."""
+    totals: Counter[Any] = Counter()
+    for counts in inbox["objects"]["counts"]:
+        totals.update(pickle.loads(counts.as_buffer()))
+    yield histogram_of(np.fromiter(totals.values(), np.int64))
 
 
-def hash_objects(values: Iterable[Any]) -> Iterator[tuple[int, Any]]:
-    """Blocks of two arrays: the fingerprints of a partition's values, and their counts."""
+def hash_objects(values: Iterable[Any]) -> Iterator[Letters]:
+    """The fingerprint of each `value` of a partition, and its `count`."""
     for counts in _count(values):
-        yield 0, [np.fromiter(column, np.int64) for column in (map(fingerprint, counts), counts.values())]
+        fingerprints = np.fromiter(map(fingerprint, counts), np.int64)
+        yield hold("hashes", value=fingerprints, count=np.fromiter(counts.values(), np.int64))
+
+
+def read_hashes(inbox: Inbox) -> Iterator[dict[str, Any]]:
+    """The rows that `hash_objects` holds."""
+    yield inbox["hashes"]
 
 
 def fingerprint(value: Any) -> int:

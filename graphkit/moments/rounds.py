@@ -1,7 +1,6 @@
 """The Spark jobs: map, combine and reduce for exact counts, and one scan for each sketch."""
 
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -12,28 +11,30 @@ from pyspark.sql import functions as F
 
 from graphkit.moments import kernels, objects
 from graphkit.moments.values import are_integers, hashed
-from graphkit.runtime.blocks import Blocks, Groups, Keyed, pack_batches, pack_rdd
+from graphkit.runtime import exchange, rdds
 from graphkit.runtime.run import Run
 
 _FEWEST_BUCKETS, _BUCKETS_PER_CORE = 128, 16
+_PIECE_ROWS, _SKETCHED_ROWS = 1 << 23, 1 << 24
 
 
 def count_in_batches(run: Run, values: DataFrame) -> Counter[int]:
-    """The histogram of the frequencies of flat rows, combined in Arrow batches and shuffled as blocks."""
+    """The histogram of the frequencies of flat rows, combined and shuffled as Arrow arrays."""
     buckets = _buckets(run)
     if are_integers(values):
-        longs = values.select(F.col(values.columns[0]).cast("long"))
-        counts = pack_batches(longs, partial(kernels.combine_longs, buckets))
+        rows = values.select(F.col(values.columns[0]).cast("long").alias("longs"))
+        combine = partial(kernels.combine_longs, buckets)
     else:
-        dealt = values.withColumn("bucket", F.pmod(hashed(values), F.lit(buckets)).cast("int"))
-        counts = pack_batches(dealt, partial(kernels.combine_batches, buckets))
-    return _reduce(run, counts, kernels.reduce_tables)
+        rows = values.withColumn("bucket", F.pmod(hashed(values), F.lit(buckets)).cast("int"))
+        combine = partial(kernels.combine_rows, buckets)
+    return _reduce(exchange.post(run, rows, combine, rows=_PIECE_ROWS, tasks=buckets), kernels.reduce_rows)
 
 
 def count_objects(run: Run, values: RDD[Any]) -> Counter[int]:
     """The histogram of the frequencies of an RDD's values."""
-    counts = pack_rdd(run.spark, values, partial(objects.combine_objects, _buckets(run)))
-    return _reduce(run, counts, objects.reduce_objects)
+    buckets = _buckets(run)
+    counts = rdds.post_objects(run, values, partial(objects.combine_objects, buckets), tasks=buckets)
+    return _reduce(counts, objects.reduce_objects)
 
 
 def count_in_sql(values: DataFrame) -> Counter[int]:
@@ -53,7 +54,8 @@ def hashes(run: Run, values: DataFrame | RDD[Any], seed: int) -> DataFrame:
     """A `hash` for each value; for an RDD, one for each value of a batch, with its `count`."""
     if not isinstance(values, RDD):
         return values.select(hashed(values, seed).alias("hash"))
-    counted = pack_rdd(run.spark, values, objects.hash_objects).to_frame("value", "count")
+    held = rdds.as_mail(rdds.post_objects(run, values, objects.hash_objects))
+    counted = exchange.finish_in_place(objects.read_hashes, "value long, count long", held)
     return counted.select(hashed(counted.select("value"), seed).alias("hash"), "count")
 
 
@@ -64,15 +66,19 @@ def sketch_distinct(hashes: DataFrame, register_bits: int) -> int:
 
 def sketch_squares(run: Run, hashes: DataFrame, shape: tuple[int, int]) -> int:
     """F2 from an AMS sketch: the median of its rows' sums of squares."""
-    segments = pack_batches(hashes, partial(kernels.sketch_batches, shape))
-    return round(float(np.median(sum(segments.regroup(kernels.square_segments, run.parallelism).collect()))))
+    tasks = min(kernels.count_segments(shape), _buckets(run) if run.has_rdds else run.parallelism)
+    segments = exchange.post(run, hashes, partial(kernels.sketch, shape), rows=_SKETCHED_ROWS, tasks=tasks)
+    squares = rdds.step(partial(kernels.square_segment, shape[0]), segments, merge=True).reports("squares")
+    return round(float(np.median(squares["squares"].reshape(-1, shape[0]).sum(axis=0)))) if squares else 0
 
 
 def _buckets(run: Run) -> int:
     return max(_FEWEST_BUCKETS, _BUCKETS_PER_CORE * run.parallelism)
 
 
-def _reduce(run: Run, counts: Blocks, task: Callable[[Groups], Keyed]) -> Counter[int]:
-    mappers = counts.records.getNumPartitions() if isinstance(counts.records, RDD) else 0
-    reducers = min(max(run.parallelism, mappers), _buckets(run))
-    return sum(counts.regroup(task, reducers).collect(), Counter())
+def _reduce(counts: rdds.AnyMail, work: exchange.Work) -> Counter[int]:
+    total: Counter[int] = Counter()
+    if told := rdds.step(work, counts, merge=True).reports("histogram"):
+        for frequency, values in zip(told["frequency"].tolist(), told["values"].tolist(), strict=True):
+            total[frequency] += values
+    return total

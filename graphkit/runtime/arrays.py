@@ -112,12 +112,13 @@ def inverse(order: Array) -> Array:
 
 def by_owner(ids: Array, owners: int) -> tuple[Array, Array]:
     """Deal ids to owners by hash: the rows in the order of their owners, and how many each has."""
-    starts, rows = group_by(_owners(ids, owners), owners)
+    starts, rows = group_by(owners_of(ids, owners), owners)
     return rows, np.diff(starts)
 
 
 @kernel
-def _owners(ids: Array, owners: int) -> Array:
+def owners_of(ids: Array, owners: int) -> Array:
+    """The owner that `by_owner` gives each id."""
     found = np.empty(len(ids), np.int32)
     for row, value in enumerate(ids):
         found[row] = ((scramble(value, -3) >> 32) * owners) >> 31

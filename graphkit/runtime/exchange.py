@@ -26,7 +26,7 @@ from graphkit.runtime.tasks import Batches, Columns, Reader, map_batches, partit
 Work: TypeAlias = Callable[[Inbox], Iterable[Letters]]
 Inboxes: TypeAlias = Iterator[Inbox]
 
-_SCHEMA = "topic string, address long, held boolean, size long, shreds array<binary>"
+SCHEMA = "topic string, address long, held boolean, size long, shreds array<binary>"
 # Spark limits the Arrow batches that it hands to Python by their rows. So a parcel, which is one row in
 # the shuffle, reaches Python as many short rows, and a batch stays small however large the parcels are.
 _SHRED_BYTES = 2048
@@ -130,11 +130,18 @@ def _in_one_task(kept: tuple[Mail, ...]) -> DataFrame:
     return _shredded(union_of(mail.parcels for mail in kept).coalesce(1))
 
 
+def as_tuple(parcel: Parcel) -> tuple[Any, ...]:
+    """A parcel as a row of `SCHEMA` in Python's own types."""
+    stream = parcel.stream.to_pybytes()
+    shreds = [stream[start : start + _SHRED_BYTES] for start in range(0, len(stream), _SHRED_BYTES)]
+    return parcel.topic, parcel.address, parcel.held, len(stream), shreds
+
+
 def _mail(
     run: Run, frame: DataFrame, write: Callable[[Batches], Iterable[tuple[int, Letters]]], tasks: int
 ) -> Mail:
     packed = partial(_packed, write, tasks, run.sizing.mail_bytes)
-    return Mail(run, map_batches(frame, packed, _SCHEMA), tasks)
+    return Mail(run, map_batches(frame, packed, SCHEMA), tasks)
 
 
 def _tasks(mail: tuple[Mail, ...]) -> int:

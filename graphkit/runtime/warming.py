@@ -1,7 +1,7 @@
 """Starting Python workers ahead of their first task: each takes seconds to import Arrow and Numba."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from weakref import WeakSet
 
@@ -9,9 +9,9 @@ import numpy as np
 from pyspark.sql import SparkSession
 
 from graphkit.runtime.arrays import Array, renumber
-from graphkit.runtime.blocks import Keyed, pack_rdd
 from graphkit.runtime.host.platform import context
 from graphkit.runtime.host.storage import quietly
+from graphkit.runtime.host.workers import prepare_for_next_task
 from graphkit.runtime.tasks import Columns, in_one_task
 
 _warmed: WeakSet[SparkSession] = WeakSet()
@@ -27,12 +27,13 @@ def warm_up(spark: SparkSession, *, rdds: bool) -> None:
 def _run_kernels(spark: SparkSession, rdds: bool) -> None:
     in_one_task(spark.range(1), _on_columns, "id long").collect()
     if rdds:
-        pack_rdd(spark, spark.sparkContext.parallelize([0], 1), _on_values).collect()
+        spark.sparkContext.parallelize([0], 1).mapPartitions(_on_values).collect()
 
 
 def _on_columns(id: Array) -> Columns:
     return {"id": renumber(id)[0]}
 
 
-def _on_values(values: Iterable[int]) -> Keyed:
-    return [(0, renumber(np.fromiter(values, np.int64)))]
+def _on_values(values: Iterable[int]) -> Iterator[int]:
+    yield from renumber(np.fromiter(values, np.int64))[0].tolist()
+    prepare_for_next_task()

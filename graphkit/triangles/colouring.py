@@ -5,7 +5,6 @@ With k colours a triple holds about 6 / k^2 of the edges, and each block goes to
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import ceil, sqrt
@@ -13,16 +12,15 @@ from math import ceil, sqrt
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.runtime.blocks import Blocks, Groups, Keyed, pack_pieces
+from graphkit.runtime import exchange, rdds
 from graphkit.runtime.run import Run
-from graphkit.triangles import triples
+from graphkit.triangles import findings, triples
 
 _FILL = 0.8  # the share of a task that the average triple may take; the rest is for uneven degrees
 _ATTEMPTS = 3
 _EDGES_PER_CORE = 50_000  # below this, more tasks cost more than they save
 _PIECE_EDGES = 1 << 21
-# Small triples share a Spark task, which takes them in turn, until their packed blocks have this many edges.
-_PARTITION_EDGES = 1 << 22
+_EDGE_BYTES, _DEALT_EDGE_BYTES, _SHARE_BYTES = 16, 12, 16
 # Every triple has a fixed cost, so a large graph in very many tiny triples is better off with joins.
 _CHEAP_TRIPLES, _EDGES_PER_TRIPLE = 5_000, 16
 
@@ -37,27 +35,31 @@ class Colouring:
 
     def count(self) -> int:
         """How many triangles there are."""
-        return sum(self._for_triples(triples.count).collect())
+        return int(sum(self._for_triples(triples.count).reports("count").get("triangles", [])))
 
     def triangles(self) -> DataFrame:
         """`a` < `b` < `c`."""
-        return self._for_triples(triples.list_corners).to_frame("a", "b", "c")
+        found = rdds.as_mail(self._for_triples(triples.list_corners))
+        return exchange.finish_in_place(findings.read_listed, findings.CORNERS_SCHEMA, found)
 
     def tallies(self) -> DataFrame:
         """`id`, `triangles` and `degree`, to be summed for each id."""
-        return self._for_triples(triples.tally).to_frame("id", "triangles", "degree")
+        rows = self.run.rows(self.edges)
+        owners = self.run.sizing.tasks(rows * max(self.colours // 2, 2) * _SHARE_BYTES, rows)
+        shares = self._for_triples(partial(triples.tally, owners), owners)
+        return exchange.finish(findings.add_up, findings.VERTICES_SCHEMA, rdds.as_mail(shares))
 
-    def _for_triples(self, task: Callable[[Groups], Keyed]) -> Blocks:
-        colours, rows = self.colours, self.run.rows(self.edges)
-        paired = self.edges.select("src", "dst", _pair(colours))
-        piece = min(self.run.task_edges, _PIECE_EDGES)
-        chunks = pack_pieces(paired, partial(triples.split_by_pair, colours), piece)
-        blocks = chunks.regroup(partial(triples.deal, colours), self._partitions(rows, colours**2))
-        return blocks.regroup(task, self._partitions(rows * colours, triples.count_triples(colours)))
-
-    def _partitions(self, edges: int, keys: int) -> int:
-        waves = max(ceil(edges / _PARTITION_EDGES / self.run.parallelism), 1)
-        return min(waves * self.run.parallelism, keys)
+    def _for_triples(self, search: exchange.Work, tasks: int = 1) -> rdds.AnyMail:
+        run, colours, rows = self.run, self.colours, self.run.rows(self.edges)
+        paired = self.edges.select("src", "dst", _pair(colours).alias("block"))
+        packers = run.sizing.tasks(rows * _EDGE_BYTES, triples.count_pairs(colours))
+        searchers = run.sizing.tasks(rows * colours * _DEALT_EDGE_BYTES, triples.count_triples(colours))
+        sent = exchange.post(
+            run, paired, triples.send_edges, rows=min(run.task_edges, _PIECE_EDGES), tasks=packers
+        )
+        return rdds.step(
+            search, rdds.step(partial(triples.deal, colours), sent, tasks=searchers), tasks=tasks
+        )
 
 
 def colour(run: Run, edges: DataFrame) -> Colouring | None:
@@ -108,4 +110,5 @@ def heaviest_triple(edges: DataFrame, colours: int) -> int:
 
 def _pair(colours: int) -> Column:
     ends = [F.pmod(F.hash(end), F.lit(colours)) for end in ("src", "dst")]
-    return (F.least(*ends) * colours + F.greatest(*ends)).alias("pair")
+    lower, higher = F.least(*ends), F.greatest(*ends)
+    return lower + F.shiftright(higher * (higher + 1), 1)

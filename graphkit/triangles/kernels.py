@@ -36,13 +36,20 @@ def make_block(src: Array, dst: Array) -> Block:
     """Pack edges, dropping repeats and loops. A vertex with only a loop stays, with degree 0."""
     ids, src, dst = renumber(src, dst)
     degrees, starts, targets = _distinct_edges(src, dst, len(ids))
-    return Block(narrow(ids), narrow(degrees), starts, targets)
+    return Block(narrow(ids), degrees.astype(np.uint32), starts, targets)
 
 
 def narrow(values: Array) -> Array:
     """`values` in 32 bits if they fit, which halves what a shuffle moves."""
     fits = len(values) == 0 or (values.min() >= -(2**31) and values.max() < 2**31)
     return values.astype(np.int32, copy=False) if fits else values
+
+
+@kernel
+def add_at(sums: Array, places: Array, values: Array) -> None:
+    """`np.add.at`, which is slow before NumPy 1.25."""
+    for row in range(len(places)):
+        sums[places[row]] += values[row]
 
 
 class Triple:

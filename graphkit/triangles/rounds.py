@@ -14,7 +14,6 @@ from pyspark.sql import functions as F
 
 from graphkit.runtime.columns import lower_first
 from graphkit.runtime.graphframes import aggregate_messages, receiver, sender
-from graphkit.runtime.host.platform import context
 from graphkit.runtime.host.workers import ensure_importable
 from graphkit.runtime.run import Run
 
@@ -78,7 +77,7 @@ def join_triads(arcs: DataFrame, to_highest: DataFrame) -> Found:
 
 def mapreduce(run: Run, arcs: DataFrame) -> Found:
     """The open-triad join on RDDs: each vertex proposes the pairs above it, and edges close them."""
-    if context(run.spark) is None:
+    if not run.has_rdds:
         return join_triads(arcs, arcs)
     ensure_importable(run.spark)
     reducers = max(run.parallelism, run.rows(arcs) // _EDGES_PER_REDUCER)

@@ -1,6 +1,7 @@
-from collections import Counter, defaultdict
+from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from math import comb
 
 import numpy as np
@@ -11,13 +12,22 @@ from hypothesis import strategies as st
 
 from graphkit import InputError
 from graphkit.moments import Estimate, kernels, metrics, objects
+from graphkit.runtime.letters import DRIVER, joined
+from tests.support import inboxes
 
 
-def shuffle(records):
-    groups = defaultdict(list)
-    for key, value in records:
-        groups[key].append(value)
-    return groups.items()
+def reduced(work, letters):
+    """What the driver is told once each bucket has done its `work` on these letters."""
+    buckets = inboxes(enumerate(letters))
+    return inboxes((bucket, told) for bucket, inbox in buckets.items() for told in work(inbox)).get(DRIVER)
+
+
+def histogram(work, letters):
+    total = Counter()
+    if told := reduced(work, letters):
+        for frequency, values in zip(*told["histogram"].values(), strict=True):
+            total[frequency] += values
+    return total
 
 
 def histogram_of(values):
@@ -25,44 +35,24 @@ def histogram_of(values):
 
 
 @given(st.lists(st.lists(st.tuples(st.sampled_from([None, 0, -1]), st.sampled_from([None, "", "a"])))))
-def test_batches_combine_to_the_frequencies_of_their_rows(partitions):
-    schema = pa.schema({"value0": pa.int64(), "value1": pa.string(), "bucket": pa.int32()})
-    records = []
-    for rows in partitions:
-        dicts = [dict(zip(schema.names, (*row, hash(row) % 3), strict=True)) for row in rows]
-        records += kernels.combine_batches(3, [pa.RecordBatch.from_pylist(dicts, schema)])
-    expected = histogram_of(row for rows in partitions for row in rows)
-    assert list(kernels.reduce_tables(shuffle(records))) == [(0, expected)]
+def test_pieces_combine_to_the_frequencies_of_their_rows(pieces):
+    letters = []
+    for rows in pieces:
+        number = joined([pa.array([row[0] for row in rows], pa.int64())])
+        text = pa.array([row[1] for row in rows], pa.string())
+        buckets = np.array([hash(row) % 3 for row in rows], np.int32)
+        letters += kernels.combine_rows(3, buckets, number=number, text=text)
+    assert histogram(kernels.reduce_rows, letters) == histogram_of(row for rows in pieces for row in rows)
 
 
 @given(
     st.lists(st.lists(st.sampled_from([None, -(2**63), 2**63 - 1]) | st.integers(-9, 9))), st.integers(1, 5)
 )
-def test_longs_combine_to_their_frequencies(partitions, buckets):
-    records = []
-    for longs in partitions:
-        halves = [
-            pa.record_batch([pa.array(half, pa.int64())], ["value0"]) for half in (longs[:2], longs[2:])
-        ]
-        records += kernels.combine_longs(buckets, halves)
-    expected = histogram_of(value for longs in partitions for value in longs)
-    assert list(kernels.reduce_tables(shuffle(records))) == [(0, expected)]
-
-
-def test_longs_beyond_the_buffer_are_combined_in_pieces(monkeypatch):
-    monkeypatch.setattr(kernels, "_PIECE_BYTES", 24)
-    batch = pa.RecordBatch.from_pydict({"value0": [5, 5, 6, None, 5, 7, 7, 5]})
-    records = list(kernels.combine_longs(1, [batch, batch]))
-    assert len(records) > 4
-    assert list(kernels.reduce_tables(shuffle(records))) == [(0, {8: 1, 4: 1, 2: 2})]
-
-
-def test_a_large_partition_is_combined_in_pieces(monkeypatch):
-    monkeypatch.setattr(kernels, "_PIECE_BYTES", 1)
-    batch = pa.RecordBatch.from_pydict({"value0": [5, 5, 6], "bucket": [0, 0, 0]})
-    records = list(kernels.combine_batches(1, [batch, batch]))
-    assert len(records) == 2
-    assert list(kernels.reduce_tables(shuffle(records))) == [(0, {4: 1, 2: 1})]
+def test_longs_combine_to_their_frequencies(pieces, buckets):
+    letters = []
+    for longs in pieces:
+        letters += kernels.combine_longs(buckets, joined([pa.array(longs, pa.int64())]))
+    assert histogram(kernels.reduce_rows, letters) == histogram_of(value for some in pieces for value in some)
 
 
 EQUAL = [
@@ -82,19 +72,20 @@ def test_objects_are_equal_as_in_python_and_every_nan_is_one_value():
     records = [
         record for group in EQUAL for value in group for record in objects.combine_objects(997, [value])
     ]
-    assert list(objects.reduce_objects(shuffle(records))) == [(0, Counter(map(len, EQUAL)))]
+    assert histogram(objects.reduce_objects, records) == Counter(map(len, EQUAL))
 
 
 def test_unequal_objects_have_different_fingerprints():
-    [(_, (fingerprints, counts))] = objects.hash_objects(value for group in EQUAL for value in group)
+    [held] = objects.hash_objects(value for group in EQUAL for value in group)
+    fingerprints, counts = inboxes([(0, held)])[0]["hashes"].values()
     assert len(set(fingerprints)) == len(EQUAL)
     assert counts.tolist() == list(map(len, EQUAL))
 
 
 def sketch(shape, *partitions):
-    batches = [pa.RecordBatch.from_pydict({"hash": hashes, "count": counts}) for hashes, counts in partitions]
-    segments = shuffle(record for batch in batches for record in kernels.sketch_batches(shape, [batch]))
-    return np.median(sum(squares for _, squares in kernels.square_segments(segments)))
+    segments = [letters for hashes, counts in partitions for letters in kernels.sketch(shape, hashes, counts)]
+    squares = reduced(partial(kernels.square_segment, shape[0]), segments)["squares"]["squares"]
+    return np.median(squares.reshape(-1, shape[0]).sum(axis=0))
 
 
 def test_merged_sketches_equal_the_sketch_of_the_whole():

@@ -1,6 +1,6 @@
 """The colouring method's tasks, with dictionaries in place of Spark's shuffles."""
 
-from collections import Counter, defaultdict
+from functools import partial
 from itertools import combinations
 from math import comb
 
@@ -10,27 +10,31 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from graphkit.triangles import triples
+from graphkit.runtime.letters import DRIVER
+from graphkit.triangles import findings, triples
 from graphkit.triangles.colouring import colours_for_cores, colours_for_memory
 from graphkit.triangles.kernels import Triple, make_block
+from tests.support import inboxes
 
 IDS = [-(2**63), -(2**31) - 1, -(2**31), -1, 0, 1, 2, 3, 2**31 - 1, 2**31, 2**63 - 1]
 edge_lists = st.lists(st.tuples(*2 * [st.sampled_from(IDS)]), min_size=1, max_size=70)
 
 
-def shuffle(records):
-    groups = defaultdict(list)
-    for key, value in records:
-        groups[int(key)].append(value)
-    return list(groups.items())
+def answered(work, blocks):
+    return inboxes((block, letters) for block, inbox in blocks.items() for letters in work(inbox))
 
 
 def hands(edges, colours):
-    chunks = []
+    sent = []
     for piece in np.array_split(np.array(edges, np.int64), 3):
-        pair = (piece % colours).min(axis=1) * colours + (piece % colours).max(axis=1)
-        chunks += triples.split_by_pair(colours, piece[:, 0], piece[:, 1], pair.astype(np.int32))
-    return shuffle(triples.deal(colours, shuffle(chunks)))
+        lower, higher = np.sort(piece % colours, axis=1).T
+        sent += triples.send_edges(piece[:, 0], piece[:, 1], lower + higher * (higher + 1) // 2)
+    return answered(partial(triples.deal, colours), inboxes(enumerate(sent)))
+
+
+def table(read, blocks):
+    found = (columns for inbox in blocks.values() for columns in read(inbox))
+    return sorted(row for columns in found for row in zip(*columns.values(), strict=True))
 
 
 @given(edge_lists, st.integers(1, 5))
@@ -44,21 +48,18 @@ def test_the_triples_hold_each_triangle_and_each_degree_once(edges, colours):
     ]
     dealt = hands(edges, colours)
 
-    assert list(triples.count(dealt)) == [(0, len(expected))]
-    assert sorted(tuple(row) for _, block in triples.list_corners(dealt) for row in block.T) == expected
-    triangles, degrees = Counter(), Counter()
-    for partition in (dealt[::2], dealt[1::2], []):
-        for _, (ids, some_triangles, some_degrees) in triples.tally(partition):
-            triangles.update(dict(zip(ids, some_triangles, strict=True)))
-            degrees.update(dict(zip(ids, some_degrees, strict=True)))
-    assert dict(triangles) == nx.triangles(graph)
-    assert dict(degrees) == dict(graph.degree)
+    told = answered(triples.count, dealt)
+    assert (told[DRIVER]["count"]["triangles"].sum() if told else 0) == len(expected)
+    assert table(findings.read_listed, answered(triples.list_corners, dealt)) == expected
+    assert table(findings.add_up, answered(partial(triples.tally, 3), dealt)) == [
+        (vertex, graph.degree[vertex], triangles) for vertex, triangles in sorted(nx.triangles(graph).items())
+    ]
 
 
 @pytest.mark.parametrize("colours", [1, 2, 7])
 def test_triples_are_numbered_without_gaps(colours):
     dealt = hands(list(combinations(range(2 * colours), 2)), colours)
-    assert sorted(key for key, _ in dealt) == list(range(triples.count_triples(colours)))
+    assert sorted(dealt) == list(range(triples.count_triples(colours)))
 
 
 def test_a_dense_triple_is_listed_in_bounded_batches():

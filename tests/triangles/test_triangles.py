@@ -7,9 +7,9 @@ import pytest
 from pyspark.sql import functions as F
 
 import graphkit as gk
-from graphkit.runtime import blocks
+from graphkit.runtime.letters import report
 from graphkit.runtime.run import Run
-from graphkit.triangles import api, metrics, rounds
+from graphkit.triangles import api, metrics, triples
 from graphkit.triangles.colouring import Colouring
 from tests.support import edge_frame, rows, spark_settings
 
@@ -100,8 +100,7 @@ def test_results_have_the_documented_columns_and_the_ids_type(spark):
 
 @pytest.mark.parametrize("route", ["colours", "mapreduce"])
 def test_a_session_without_rdds_gives_the_same_rows(spark, monkeypatch, route):
-    for module in (blocks, rounds):
-        monkeypatch.setattr(module, "context", lambda _: None)
+    monkeypatch.setattr(Run, "has_rdds", False)
     edges, expected = edge_frame(spark, MESSY), simple_graph(MESSY)
     monkeypatch.setattr(type(edges), "rdd", property(lambda _: pytest.fail("used an RDD")))
     assert_per_vertex(gk.triangles_per_vertex(edges, **ROUTES[route]), expected)
@@ -109,8 +108,8 @@ def test_a_session_without_rdds_gives_the_same_rows(spark, monkeypatch, route):
     assert gk.count_triangles(edges, **ROUTES[route]) == len(triangles_of(expected))
 
 
-def largest_hand(hands):
-    yield 0, max((sum(len(block.targets) for _, _, block in hand) for _, hand in hands), default=0)
+def edges_held(inbox):
+    yield report("held", edges=sum(len(inbox[side]["targets"]) for side in triples._SIDES if side in inbox))
 
 
 @pytest.mark.parametrize("shape", ["even", "hub", "repeats"])
@@ -121,7 +120,7 @@ def test_no_triple_exceeds_task_edges(spark, shape):
     with Run("triangles", spark, task_edges=300) as run:
         colouring = api._lay_out(run, edges, "colouring")[0]
         assert isinstance(colouring, Colouring)
-        assert 100 < max(colouring._for_triples(largest_hand).collect()) <= 300
+        assert 100 < max(colouring._for_triples(edges_held).reports("held")["edges"]) <= 300
 
 
 def test_triangles_at_a_hub_and_away_from_it_add_up(spark):

@@ -65,15 +65,17 @@ def unmeasured_batches(spark: SparkSession) -> AbstractContextManager[None]:
 
 
 def unmeasured_rdd(frame: DataFrame) -> RDD[Any]:
-    """`frame.rdd`, with that limit lifted. It ignores job properties, and copies the settings as it is made."""
-    spark = frame.sparkSession
-    if setting(spark, _BATCH_BYTES) is not None:
+    """`frame.rdd`, with that limit lifted. It ignores job properties, so it gets its own copy of the settings."""
+    spark: Any = frame.sparkSession
+    if not SPARK_4 or setting(spark, _BATCH_BYTES) is not None:
         return frame.rdd
-    spark.conf.set(_BATCH_BYTES, _LARGEST_INT)
-    try:
-        return frame.rdd
-    finally:
-        spark.conf.unset(_BATCH_BYTES)
+    settings = spark._jsparkSession.sessionState().conf().clone()
+    settings.setConfString(_BATCH_BYTES, _LARGEST_INT)
+    rows = frame._jdf.queryExecution().executedPlan().execute()
+    rows = spark._jvm.org.apache.spark.sql.execution.SQLExecutionRDD(rows, settings)
+    return DataFrame(
+        spark._jsparkSession.internalCreateDataFrame(rows, frame._jdf.schema(), False), spark
+    ).rdd
 
 
 def size_in_bytes(size: str, unit: str = "b") -> int:
