@@ -6,7 +6,7 @@ import pytest
 
 from graphkit.errors import InputError
 from graphkit.io import read_graph, read_lines, read_table, read_vertex_values, write_table
-from graphkit.runtime.host import files
+from graphkit.runtime.host.files.through_spark import FilesThroughSpark
 from tests.support import rows, spark_settings
 
 
@@ -96,7 +96,7 @@ def test_reads_and_writes_through_hadoops_file_system(spark, save, tmp_path):
 def test_reads_through_spark_what_a_connect_client_cannot_see(spark, save, tmp_path, monkeypatch):
     """Spark's own file sources stand in for the file system, as they do for a remote path over Connect."""
     path = save(gzip.compress(b"src,dst\n1,2\n"), "in/a b.csv.gz")
-    remote = files._ThroughSpark(spark)
+    remote = FilesThroughSpark(spark)
     assert remote.entry(f"file:{tmp_path}/absent") is None
     assert remote.entry(f"file:{tmp_path}/in").is_folder
     assert remote.entry(f"file:{path}").size == path.stat().st_size

@@ -11,6 +11,7 @@ from pyspark.sql import functions as F
 from graphkit.errors import OutputError
 from graphkit.io import check_output, output_folder, read_graph, write_table
 from graphkit.runtime.host.files import SPARK_ERRORS
+from graphkit.runtime.host.files.local import LocalFiles
 from tests.support import rows
 
 AWKWARD = ["007", "NA", "null", " padded ", "#tag", 'say "hi"', "a,b;c\td", "two\nlines", "back\\", "é€😀"]
@@ -160,3 +161,12 @@ def test_an_interruption_between_the_two_renames_is_undone(spark, tmp_path, monk
     (tmp_path / "out").rename(tmp_path / ".out.graphkit-earlier")  # as a killed process leaves it
     check_output(tmp_path / "out", overwrite=True, spark=spark)
     assert snapshot(tmp_path) == before
+
+
+def test_storage_that_the_workers_do_not_share_is_refused_before_the_work(spark, tmp_path, monkeypatch):
+    monkeypatch.setattr(spark.sparkContext, "master", "yarn")
+    check_output(tmp_path / "out", spark=spark)
+    monkeypatch.setattr(LocalFiles, "for_spark", lambda _, path: f"{tmp_path}/elsewhere{path}")
+    with pytest.raises(OutputError, match="workers do not see the folder"):
+        check_output(tmp_path / "out", spark=spark)
+    assert snapshot(tmp_path) == {}

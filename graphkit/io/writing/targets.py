@@ -1,6 +1,5 @@
-"""Putting results in place without losing anything: check first, write beside the target, then rename."""
+"""Where an output may go, checked before the work, and the hidden folder in which it is first written."""
 
-import json
 import os
 import uuid
 from collections.abc import Iterable, Iterator
@@ -12,12 +11,9 @@ from pyspark.sql import SparkSession
 from graphkit.errors import OutputError
 from graphkit.io.finding.graphalytics import graphalytics_pair
 from graphkit.io.finding.sources import PathLike, check_path
-from graphkit.runtime.host.files import Entry, WritableFiles, locate
-
-MANIFEST = "_graphkit.json"
-"""In every folder that graphkit writes: `{"version": 1, "files": [paths below the folder]}`."""
-
-_DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+from graphkit.io.writing.manifest import MANIFEST, contents, listed, write_list
+from graphkit.io.writing.swap import beside, recover, swap
+from graphkit.runtime.host.files import WritableFiles, is_shared, locate
 
 
 @dataclass(frozen=True)
@@ -33,11 +29,6 @@ class Target:
     def holds(self, path: str) -> bool:
         """Whether replacing the target would remove `path`."""
         return any(_is_within(name, self.path) for name in (path, self.system.real_path(path)))
-
-    def beside(self, purpose: str) -> str:
-        """A hidden name in the same folder, from which a rename is cheap and Spark's readers look away."""
-        folder, _, name = self.path.rpartition("/")
-        return f"{folder}/.{name[:100].replace(':', '-')}.graphkit-{purpose}"
 
 
 def checked_target(
@@ -56,23 +47,24 @@ def checked_target(
         target = Target(name, system, system.real_path(absolute), overwrite)
         for each in [inputs] if isinstance(inputs, str | os.PathLike) else filter(None, inputs):
             _check_apart(spark, target, each)
-        _recover(target)
+        _check_ordinary(target)
+        recover(system, target.path)
         _check_replaceable(target)
-        _check_writable(target)
+        _check_writable(spark, target)
     return target
 
 
 @contextmanager
 def staged(target: Target) -> Iterator[str]:
     """A path that does not exist yet. What the block writes there replaces the target, if it succeeds."""
-    system, stage = target.system, target.beside(uuid.uuid4().hex[:12])
+    system, stage = target.system, beside(target.path, uuid.uuid4().hex[:12])
     with _reporting_failure(target.name):
         try:
             system.make_folder(stage)
             yield f"{stage}/output"
             _seal(target, f"{stage}/output")
             _check_replaceable(target)  # the work may have taken hours
-            _swap(target, f"{stage}/output")
+            swap(system, f"{stage}/output", target.path)
         finally:
             with suppress(OSError):
                 system.delete(stage)
@@ -103,53 +95,45 @@ def _check_apart(spark: SparkSession, target: Target, input: PathLike) -> None:
                 )
 
 
+def _check_ordinary(target: Target) -> None:
+    if target.system.entry(target.path) and target.system.is_special(target.path):
+        raise OutputError(
+            f"{target.name} is a device, a mount point, a root or the working folder; name a path inside one"
+        )
+
+
 def _check_replaceable(target: Target) -> None:
     entry = target.system.entry(target.path)
     if entry is None:
         return
-    if target.system.is_special(target.path):
-        raise OutputError(
-            f"{target.name} is a device, a mount point or the working folder; name a path inside one"
-        )
     if entry.is_folder:
-        own = _listed(target) | {MANIFEST}
-        if foreign := next((name for name in _contents(target.system, target.path) if name not in own), None):
+        own = listed(target.system, target.path) | {MANIFEST}
+        if foreign := next((name for name in contents(target.system, target.path) if name not in own), None):
             raise OutputError(
                 f"{target.name} is a folder with files that graphkit did not write, such as {foreign}, "
                 "so it is never replaced; choose another output"
             )
-        if not any(_contents(target.system, target.path)):
+        if not any(contents(target.system, target.path)):
             return
     if not target.overwrite:
         raise OutputError(f"{target.name} already exists; pass --overwrite to replace it")
 
 
-def _contents(system: WritableFiles, folder: str) -> Iterator[str]:
-    files = (file for file in system.walk(folder) if not _is_litter(file))
-    return (file.path.removeprefix(folder + "/") for file in files)
-
-
-def _is_litter(file: Entry) -> bool:
-    return file.name in _DESKTOP_LITTER or (file.name.startswith(".") and file.name.endswith(".crc"))
-
-
-def _listed(target: Target) -> set[str]:
-    """The files that graphkit wrote to the target, which has none if the manifest is missing or damaged."""
-    manifest = target.system.entry(f"{target.path}/{MANIFEST}")
-    with suppress(ValueError, KeyError, TypeError):
-        if manifest:
-            return set(json.loads(target.system.read(manifest.path, 0, manifest.size))["files"])
-    return set()
-
-
-def _check_writable(target: Target) -> None:
+def _check_writable(spark: SparkSession, target: Target) -> None:
     """Make and remove a folder in the nearest one that exists, since permissions alone do not tell."""
     folder = target.path.rpartition("/")[0]
     while "/" in folder and target.system.entry(folder) is None:
         folder = folder.rpartition("/")[0]
     probe = f"{folder}/.graphkit-{uuid.uuid4().hex[:12]}"
     target.system.make_folder(probe)
-    target.system.delete(probe)
+    try:
+        if not is_shared(spark, target.system, probe):
+            raise OutputError(
+                f"Spark's workers do not see the folder of {target.name} as this machine does; "
+                "choose storage that they share"
+            )
+    finally:
+        target.system.delete(probe)
 
 
 def _seal(target: Target, path: str) -> None:
@@ -159,27 +143,4 @@ def _seal(target: Target, path: str) -> None:
             f"Spark wrote {target.name} where this machine cannot see it; choose shared storage"
         )
     if entry.is_folder:
-        manifest = {"version": 1, "files": sorted(_contents(target.system, path))}
-        target.system.write(f"{path}/{MANIFEST}", json.dumps(manifest, indent=1).encode())
-
-
-def _swap(target: Target, new: str) -> None:
-    """The earlier output is deleted only once the new one is in its place."""
-    system, earlier = target.system, target.beside("earlier")
-    try:
-        if system.entry(target.path):
-            system.rename(target.path, earlier)
-        system.rename(new, target.path)
-    finally:
-        _recover(target)
-
-
-def _recover(target: Target) -> None:
-    """Finish or undo a swap, even one whose process was killed between its two renames."""
-    system, earlier = target.system, target.beside("earlier")
-    if system.entry(earlier) is None:
-        return
-    if system.entry(target.path) is None:
-        system.rename(earlier, target.path)
-    else:
-        system.delete(earlier)
+        write_list(target.system, f"{path}/{MANIFEST}", contents(target.system, path))
