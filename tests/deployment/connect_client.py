@@ -48,5 +48,6 @@ DataFrame.localCheckpoint = DataFrame.checkpoint = DataFrame.persist = DataFrame
 outcome["no_directory"] = refusal(lambda: gk.connected_components(graph))
 spark.conf.set("spark.graphkit.checkpointDir", checkpoints)
 outcome["in_files"] = answers(graph)
+held = gk.connected_components(graph)
 outcome["wrote"] = any(Path(checkpoints).iterdir())
 print(json.dumps(outcome))

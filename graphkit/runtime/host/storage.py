@@ -1,11 +1,11 @@
 """The one place that materialises a DataFrame, cuts its lineage and frees it again."""
 
-import atexit
 import os
+import re
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,8 +13,13 @@ from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import PlatformError
-from graphkit.runtime.host.files import WritableFiles, locate, spark_path
+from graphkit.runtime.host import remote_results
+from graphkit.runtime.host.files import Files, WritableFiles, locate, spark_path
 from graphkit.runtime.host.platform import context, setting
+
+# A cache does not cut lineage, so each round's plan holds all the earlier ones, often several times.
+_MOST_CACHES_IN_A_PLAN = 100
+_REMEDY = "set spark.graphkit.checkpointDir or the environment variable GRAPHKIT_CHECKPOINT_DIR"
 
 
 @dataclass(frozen=True)
@@ -31,37 +36,69 @@ class Store:
     """Keeps the intermediate tables of one call: on the executors, or in the checkpoint directory if set."""
 
     def __init__(self, spark: SparkSession) -> None:
-        self._spark = spark
         self._root = checkpoint_directory(spark)
-        self._folder = f"{self._root}/graphkit-{uuid.uuid4().hex}"
-        self._wrote_files = False
+        self._folder = _Folder(spark, f"{self._root}/graphkit-{uuid.uuid4().hex}")
+        quietly(partial(remote_results.free_unused, spark))
 
     def put(self, frame: DataFrame) -> Stored:
         """Compute `frame` and keep it for the rest of the call."""
-        if self._root:
-            self._wrote_files = True
-            return _in_files(frame, f"{self._folder}/{uuid.uuid4().hex}")
-        return self.put_result(frame)
+        return self._folder.put(frame) if self._root else _checkpointed(frame) or _cached(frame)
 
     def put_result(self, frame: DataFrame) -> Stored:
-        """Compute `frame` and keep it beyond the call. Spark frees it once nothing refers to it."""
-        if context(self._spark):
-            return _on_executors(frame)
-        if stored := _over_connect(frame):
+        """Compute `frame` and keep it beyond the call. It is freed once nothing refers to it."""
+        if stored := _checkpointed(frame):
             return stored
-        if not self._root:
-            raise PlatformError(
-                "this session refuses to cache, so graphkit needs a folder for intermediate results; "
-                "set spark.graphkit.checkpointDir or the environment variable GRAPHKIT_CHECKPOINT_DIR"
-            )
-        stored = _in_files(frame, f"{self._root}/graphkit-result-{uuid.uuid4().hex}")
-        atexit.register(quietly, stored.free)
-        return stored
+        if self._root:  # a cache would still rest on the call's files, which are about to go
+            own = _Folder(frame.sparkSession, f"{self._root}/graphkit-result-{uuid.uuid4().hex}")
+            stored = own.put_alone(frame)
+        else:
+            stored = _cached(frame)
+        return replace(stored, frame=remote_results.handed_out(stored.frame, stored.free))
 
     def close(self) -> None:
         """Remove whatever the call wrote to the checkpoint directory."""
-        if self._wrote_files:
-            _remove(self._spark, self._folder)
+        self._folder.remove()
+
+
+class _Folder:
+    """Tables as Parquet files, in a folder of the checkpoint directory that is made when the first is put."""
+
+    def __init__(self, spark: SparkSession, path: str) -> None:
+        self._spark, self._path, self._is_used = spark, path, False
+        self._location: tuple[Files, str] | None = None  # over Connect, only files that are there tell it
+
+    def put(self, frame: DataFrame) -> Stored:
+        self._is_used, name = True, f"/{uuid.uuid4().hex}"
+        numbered = frame.toDF(*(f"column{place}" for place in range(len(frame.columns))))
+        numbered.write.parquet(self._path + name)
+        reader = self._spark.read.schema(numbered.schema)
+        written = reader.parquet(spark_path(self._path + name)).toDF(*frame.columns)
+        rows = written.count()
+        if not rows and not written.inputFiles():  # even an empty table has a file
+            raise PlatformError(
+                f"the driver does not see what the executors wrote to {self._path}; "
+                "the checkpoint directory must be on storage that they share"
+            )
+        if self._location is None:
+            self._location = locate(self._spark, self._path)
+        return Stored(written, rows, partial(self.remove, name))
+
+    def put_alone(self, frame: DataFrame) -> Stored:
+        """The folder's only table, with which the folder goes."""
+        try:
+            return replace(self.put(frame), free=self.remove)
+        except BaseException:
+            quietly(self.remove)
+            raise
+
+    def remove(self, name: str = "") -> None:
+        if not self._is_used:
+            return
+        files, located = self._location or locate(self._spark, self._path)
+        if isinstance(files, WritableFiles):
+            files.delete(located + name)
+        else:  # a Connect client cannot delete on the server's file system, but it can empty a folder
+            self._spark.range(0).write.mode("overwrite").parquet(self._path + name)
 
 
 def quietly(clean_up: Callable[[], object]) -> None:
@@ -75,26 +112,6 @@ def checkpoint_directory(spark: SparkSession) -> str | None:
     chosen = setting(spark, "spark.graphkit.checkpointDir") or os.environ.get("GRAPHKIT_CHECKPOINT_DIR")
     spark_context = context(spark)
     return chosen or (spark_context.getCheckpointDir() if spark_context else None)
-
-
-def _remove(spark: SparkSession, path: str) -> None:
-    files, located = locate(spark, path)
-    if isinstance(files, WritableFiles):
-        files.delete(located)
-    else:  # a Connect client cannot delete on the server's file system, but it can empty a folder
-        spark.range(0).write.mode("overwrite").parquet(path)
-
-
-def _in_files(frame: DataFrame, path: str) -> Stored:
-    spark = frame.sparkSession
-    numbered = frame.toDF(*(f"column{place}" for place in range(len(frame.columns))))
-    try:
-        numbered.write.parquet(path)
-    except BaseException:
-        quietly(partial(_remove, spark, path))
-        raise
-    written = spark.read.schema(numbered.schema).parquet(spark_path(path)).toDF(*frame.columns)
-    return Stored(written, written.count(), partial(_remove, spark, path))
 
 
 def _on_executors(frame: DataFrame) -> Stored:
@@ -116,23 +133,42 @@ def _on_executors(frame: DataFrame) -> Stored:
     return Stored(DataFrame(wrapped, spark), rows, free, rdd.getNumPartitions())
 
 
-def _over_connect(frame: DataFrame) -> Stored | None:
-    """A local checkpoint (Spark 4), else a cache (Spark 3.5), else None: the platform refuses both."""
+def _checkpointed(frame: DataFrame) -> Stored | None:
+    """A local checkpoint, or None over Connect 3.5 and where the platform refuses one."""
+    if context(frame.sparkSession):
+        return _on_executors(frame)
     try:
         checkpointed = frame.localCheckpoint(eager=True)
-        return Stored(checkpointed, checkpointed.count(), lambda: None)  # the server frees it when dropped
     except (PySparkException, NotImplementedError) as error:
-        if not _is_refusal(error):
-            raise
-    # The filter makes the plan unlike any that the caller has cached, so theirs is never freed.
-    mark = uuid.uuid4().hex
-    cached = frame.where(f"'{mark}' = '{mark}'")
-    try:
-        return Stored(cached, cached.persist().count(), cached.unpersist)
-    except BaseException as error:
-        quietly(cached.unpersist)
         if _is_refusal(error):
             return None
+        raise
+    return Stored(checkpointed, checkpointed.count(), lambda: None)  # the server frees it when dropped
+
+
+def _cached(frame: Any) -> Stored:
+    """The last resort over Connect: a cached view, whose name says how many such views its plan holds.
+
+    The server resolves any other plan anew for each request, and then misses the cache if it reads text.
+    """
+    spark = frame.sparkSession
+    sent = frame._plan.to_proto(spark.client).SerializeToString()
+    caches = 1 + sum(map(int, re.findall(rb"graphkit_cache_(\d+)_", sent)))
+    if caches > _MOST_CACHES_IN_A_PLAN:
+        raise PlatformError(
+            f"this session cannot checkpoint, so many rounds need a folder for intermediate results; {_REMEDY}"
+        )
+    name = f"graphkit_cache_{caches}_{uuid.uuid4().hex}"
+    remote_results.marked(frame)[0].createTempView(name)  # marked, so that the caller's cache is never freed
+    cached, free = spark.table(name), partial(spark.catalog.dropTempView, name)
+    try:
+        return Stored(cached, cached.persist().count(), free)
+    except BaseException as error:
+        quietly(free)
+        if _is_refusal(error):
+            raise PlatformError(
+                f"this session refuses to cache, so graphkit needs a folder for intermediate results; {_REMEDY}"
+            ) from None
         raise
 
 
