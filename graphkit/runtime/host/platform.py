@@ -12,16 +12,22 @@ from typing import TYPE_CHECKING, Any
 
 import psutil
 import pyspark
-from pyspark import RDD, SparkContext
 from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import InputError, PlatformError
 
+HAS_JVM = hasattr(pyspark, "SparkContext")
+"""False with pyspark-client, which speaks Spark Connect alone. Import `RDD` from here, as it has none."""
+
 if TYPE_CHECKING:
     from graphframes import GraphFrame
+    from pyspark import RDD, SparkContext
+else:
+    RDD = pyspark.RDD if HAS_JVM else type("RDD", (list,), {})  # subscriptable, and nothing is one
 
 SPARK_4 = not pyspark.__version__.startswith("3.")
 
+_IDLE_ADDRESS_SPACE = 700 * 2**20  # of a worker that has loaded Arrow and run a kernel
 _CONNECT_TASK_BYTES = 2**30  # what Databricks serverless gives a Python function
 # To keep this limit Spark 4 measures the whole Arrow batch after every row, which is most of the cost
 # of handing narrow rows to Python. It skips that when the limit is the largest int.
@@ -137,14 +143,28 @@ def task_memory(spark: SparkSession) -> int:
     def size(key: str, default: str = "0") -> int:
         return size_in_bytes(setting(spark, key) or default, "m")
 
-    if re.fullmatch(r"local(\[.*])?", master := str(spark_context.master)):
+    master = str(spark_context.master)
+    cores = executor_cores(spark) or os.cpu_count() or 1
+    if cap := size("spark.executor.pyspark.memory"):
+        return _left_of_address_space(cap, int(setting(spark, "spark.executor.cores") or 1), cores)
+    if re.fullmatch(r"local(\[.*])?", master):
         spare = max(machine_memory() - size("spark.driver.memory", "1g"), 0)
-        return min(spare, machine_memory() // 2) // spark_context.defaultParallelism
-    heap = size("spark.executor.memory", "1g")
-    contained = master.startswith(("yarn", "k8s"))
-    spare = size("spark.executor.pyspark.memory") or size("spark.executor.memoryOverhead")
-    cores = int(setting(spark, "spark.executor.cores") or (1 if contained else os.cpu_count() or 1))
-    return (spare or heap // (10 if contained else 2)) // cores
+        return min(spare, machine_memory() // 2) // cores
+    heap, overhead = size("spark.executor.memory", "1g"), size("spark.executor.memoryOverhead")
+    if master.startswith(("yarn", "k8s")):
+        factor = float(setting(spark, "spark.executor.memoryOverheadFactor") or 0.1)
+        return (overhead or int(heap * factor)) // cores
+    return min(overhead or heap, heap // 2) // cores  # a standalone worker sets no overhead aside
+
+
+def _left_of_address_space(cap: int, stated_cores: int, cores: int) -> int:
+    """Spark divides the cap among an executor's cores, and applies it to all that a worker maps."""
+    if cap // stated_cores < _IDLE_ADDRESS_SPACE:
+        raise PlatformError(
+            f"spark.executor.pyspark.memory leaves a Python worker {cap // stated_cores >> 20} MB of address "
+            "space, too little to load a kernel; allow 1g for each core of an executor, or unset it"
+        )
+    return min(cap // stated_cores - _IDLE_ADDRESS_SPACE, cap // cores)
 
 
 def jar_coordinate() -> str:

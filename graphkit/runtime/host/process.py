@@ -12,6 +12,7 @@ import psutil
 import pyspark
 from pyspark.sql import SparkSession
 
+from graphkit.runtime.host.platform import HAS_JVM
 from graphkit.runtime.host.session import BRIEF, is_described, session
 
 _PATIENCE_SECONDS = 3
@@ -23,7 +24,7 @@ def borrowed_session(*, verbose: bool = False, brief: bool = False) -> Iterator[
 
     With `brief`, a new local JVM is tuned to start quickly rather than to run long.
     """
-    if pyspark.SparkContext._gateway is not None or SparkSession.getActiveSession():
+    if not HAS_JVM or pyspark.SparkContext._gateway is not None or SparkSession.getActiveSession():
         yield session()
         return
     earlier = set(psutil.Process().children(recursive=True))

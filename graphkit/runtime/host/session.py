@@ -16,7 +16,7 @@ import pyspark
 from pyspark.sql import SparkSession
 
 from graphkit.errors import GraphkitWarning, PlatformError
-from graphkit.runtime.host.platform import SPARK_4, jar_coordinate, machine_memory
+from graphkit.runtime.host.platform import HAS_JVM, SPARK_4, jar_coordinate, machine_memory
 
 _COLLECTOR = "-XX:+UseParallelGC"
 
@@ -38,15 +38,23 @@ def session(*, config: Mapping[str, str] | None = None, verbose: bool = False) -
     says otherwise). If the GraphFrames JAR cannot be fetched it starts without, and warns.
 
     Args:
-        config: Spark settings for a new session, which win over graphkit's.
+        config: Spark settings for a new session, which win over graphkit's. With a cluster's
+            `spark.master`, the driver's address and the number of shuffle partitions are left to Spark.
         verbose: Let a new JVM write its log to the terminal.
     """
     if active := SparkSession.getActiveSession():
         return active
     settings = {key: str(value) for key, value in (config or {}).items()}
-    if is_described() or "spark.remote" in settings or pyspark.SparkContext._active_spark_context is not None:
+    if is_described() or "spark.remote" in settings:
         return _create(settings)
-    return _start_local({**_local_settings(), **settings}, verbose)
+    if not HAS_JVM:
+        raise PlatformError(
+            "this pyspark is only a client, and cannot start Spark; set SPARK_REMOTE=sc://HOST:PORT, "
+            "or install pyspark in its place"
+        )
+    if pyspark.SparkContext._active_spark_context is not None:
+        return _create(settings)
+    return _start({**_defaults(_is_on_this_machine(settings)), **settings}, verbose)
 
 
 def is_described() -> bool:
@@ -54,17 +62,24 @@ def is_described() -> bool:
     return bool({"PYSPARK_GATEWAY_PORT", "SPARK_REMOTE"} & set(os.environ))
 
 
-def _local_settings() -> dict[str, str]:
+def _is_on_this_machine(settings: Mapping[str, str]) -> bool:
+    return settings.get("spark.master", "local").startswith("local")
+
+
+def _defaults(is_on_this_machine: bool) -> dict[str, str]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return {
-        "spark.app.name": "graphkit",
+    one_machine = {
         "spark.master": "local[*]",
         "spark.driver.host": "127.0.0.1",
+        "spark.sql.shuffle.partitions": str(2 * cores),
+    }
+    return {
+        **(one_machine if is_on_this_machine else {}),
+        "spark.app.name": "graphkit",
         "spark.driver.memory": os.environ.get("GRAPHKIT_MEMORY", f"{machine_memory() // 2**21}m"),
         "spark.driver.extraJavaOptions": _COLLECTOR,
         "spark.jars.packages": jar_coordinate(),
         "spark.serializer": "org.apache.spark.serializer.KryoSerializer",
-        "spark.sql.shuffle.partitions": str(2 * cores),
         "spark.sql.execution.arrow.pyspark.enabled": "true",
         "spark.sql.execution.arrow.maxRecordsPerBatch": "65536",
         "spark.sql.codegen.cache.maxEntries": "2000",
@@ -80,10 +95,10 @@ def _create(settings: Mapping[str, str]) -> SparkSession:
     return builder.getOrCreate()
 
 
-def _start_local(settings: dict[str, str], verbose: bool) -> SparkSession:
+def _start(settings: dict[str, str], verbose: bool) -> SparkSession:
     with tempfile.TemporaryFile() as log:
         try:
-            with _launch_environment(None if verbose else log):
+            with _launch_environment(None if verbose else log, _is_on_this_machine(settings)):
                 return _create(settings)
         except Exception as error:
             _require_java()
@@ -93,7 +108,7 @@ def _start_local(settings: dict[str, str], verbose: bool) -> SparkSession:
             if not packages:
                 cause = re.search(r"^.*(Error|Exception|Invalid).*$", f"{said}\n{error}", re.MULTILINE)
                 raise PlatformError(f"Spark did not start: {cause[0] if cause else error}") from error
-    spark = _start_local(settings, verbose)
+    spark = _start(settings, verbose)
     warnings.warn(
         f"could not fetch {packages}; distributed rounds will fail until it can be fetched",
         GraphkitWarning,
@@ -103,11 +118,11 @@ def _start_local(settings: dict[str, str], verbose: bool) -> SparkSession:
 
 
 @contextmanager
-def _launch_environment(log: IO[bytes] | None) -> Iterator[None]:
-    """A JVM started here uses this Python for its workers, and never writes to standard output."""
+def _launch_environment(log: IO[bytes] | None, is_on_this_machine: bool) -> Iterator[None]:
+    """A JVM started here never writes to standard output. Its workers use this Python, unless a cluster's is named."""
     with ExitStack() as undo:
         earlier = os.environ.get("PYSPARK_PYTHON")
-        os.environ["PYSPARK_PYTHON"] = sys.executable
+        os.environ["PYSPARK_PYTHON"] = sys.executable if is_on_this_machine else earlier or sys.executable
         if earlier is None:
             undo.callback(os.environ.pop, "PYSPARK_PYTHON")
         else:

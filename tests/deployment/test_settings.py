@@ -1,0 +1,77 @@
+"""What graphkit makes of a platform's settings, with stand-ins for the cluster."""
+
+import os
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pyspark
+import pytest
+from pyspark.sql import DataFrameWriter, SparkSession
+
+import graphkit as gk
+from graphkit.runtime.host import session
+from graphkit.runtime.host.files import locate
+from graphkit.runtime.host.platform import task_memory
+from graphkit.runtime.host.storage import Store
+
+
+def cluster(master, **settings):
+    conf = {f"spark.executor.{key.replace('_', '.')}": str(value) for key, value in settings.items()}
+    return SimpleNamespace(conf=conf, sparkContext=SimpleNamespace(master=master, defaultParallelism=2))
+
+
+@pytest.mark.parametrize(
+    ("spark", "megabytes"),
+    [
+        (cluster("yarn", cores=4, memory="12g", memoryOverhead="8g"), 2048),
+        (cluster("yarn", memory="10g"), 1024),
+        (cluster("k8s://host", cores=2, memory="10g", memoryOverheadFactor=0.4), 2048),
+        (cluster("spark://host", cores=4, memory="4g", memoryOverhead="8g"), 512),
+        (cluster("spark://host", cores=4, memory="4g", memoryOverhead="1g"), 256),
+        (cluster("yarn", cores=4, pyspark_memory="4g", memoryOverhead="8g"), 1024 - 700),
+        (cluster("local[2]", pyspark_memory="1g"), 1024 - 700),
+    ],
+)
+def test_a_task_counts_only_on_memory_that_it_can_use(spark, megabytes):
+    assert task_memory(spark) == megabytes * 2**20
+
+
+def test_a_cap_that_no_kernel_fits_under_is_named():
+    with pytest.raises(gk.PlatformError, match=r"pyspark\.memory leaves a Python worker 512 MB"):
+        task_memory(cluster("yarn", cores=4, pyspark_memory="2g"))
+
+
+@pytest.mark.parametrize(
+    ("master", "host", "python"),
+    [
+        ("local[2]", "127.0.0.1", sys.executable),
+        ("spark://host:7077", None, "theirs"),
+        ("yarn", None, "theirs"),
+    ],
+)
+def test_only_a_local_session_keeps_to_loopback_and_to_this_python(monkeypatch, master, host, python):
+    monkeypatch.setattr(SparkSession, "getActiveSession", lambda: None)
+    monkeypatch.setattr(pyspark.SparkContext, "_active_spark_context", None)
+    monkeypatch.setattr(session, "_create", lambda settings: {**settings, **os.environ})
+    monkeypatch.setenv("PYSPARK_PYTHON", "theirs")
+    started = gk.session(config={"spark.master": master})
+    assert (started.get("spark.driver.host"), started["PYSPARK_PYTHON"]) == (host, python)
+
+
+@pytest.mark.parametrize(
+    ("path", "for_spark"),
+    [("/Workspace/Users/a/e.csv", "file:/Workspace/Users/a/e.csv"), ("/Volumes/a/b/c/e", "/Volumes/a/b/c/e")],
+)
+def test_databricks_mounts_are_opened_without_hadoop(monkeypatch, path, for_spark):
+    monkeypatch.setenv("DATABRICKS_RUNTIME_VERSION", "15.4")
+    system, absolute = locate(cluster("spark://host"), path)
+    assert system.for_spark(absolute) == for_spark
+
+
+def test_checkpoints_that_the_driver_cannot_see_are_not_taken_for_empty(spark, tmp_path, monkeypatch):
+    monkeypatch.setenv("GRAPHKIT_CHECKPOINT_DIR", str(tmp_path))
+    assert Store(spark).put(spark.range(0)).rows == 0
+    monkeypatch.setattr(DataFrameWriter, "parquet", lambda _, path: Path(path).mkdir(parents=True))
+    with pytest.raises(gk.PlatformError, match="must be on storage that they share"):
+        Store(spark).put(spark.range(3))
