@@ -1,4 +1,4 @@
-# A Databricks Asset Bundle: builds the wheel and runs `graphkit analyze` as a job.
+# A Databricks Asset Bundle: builds a wheel that needs no pyspark, and runs `graphkit analyze` as a job.
 # It has not been run on Databricks itself; see docs/deployment.md.
 #
 #   databricks bundle deploy --var input=/Volumes/a/b/c/edges.csv --var output=/Volumes/a/b/c/analysis
@@ -18,7 +18,7 @@ artifacts:
   graphkit:
     type: whl
     path: .
-    build: python3 -m pip wheel --no-deps --wheel-dir dist .
+    build: python3 -m pip wheel --no-deps --wheel-dir dist ./without-pyspark
 
 resources:
   jobs:

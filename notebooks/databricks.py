@@ -1,14 +1,19 @@
 # Databricks notebook source
 # MAGIC %md
 # MAGIC # graphkit on Databricks
-# MAGIC Add this repository to the workspace as a Git folder and open this notebook from it. The folder's root is
-# MAGIC on `sys.path`, so graphkit itself needs no install, and it sends itself to the executors.
+# MAGIC Add this repository to the workspace as a Git folder and open this notebook from it. The first cell
+# MAGIC installs graphkit and what it needs, but no pyspark, which would displace the one that Databricks has.
+# MAGIC On serverless compute, give that cell the folder's whole path, from `/Workspace` on.
 # MAGIC
 # MAGIC This notebook has been run against local Spark only, not on Databricks itself.
 
 # COMMAND ----------
 
-# MAGIC %pip install numba lark networkx tqdm
+# MAGIC %pip install ../without-pyspark
+
+# COMMAND ----------
+
+# MAGIC %restart_python
 
 # COMMAND ----------
 
