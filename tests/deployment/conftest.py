@@ -1,18 +1,22 @@
 """Real Spark processes on loopback, for the tests of deployment."""
 
 import os
-import site
+import random
 import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
+import networkx as nx
 import psutil
-import pyspark
 import pytest
 
+from tests.deployment.oracle import KARATE
+
+ROOT = Path(__file__).parents[2]
+CONNECT_FOR_SPARK_3 = "org.apache.spark:spark-connect_2.12:3.5.7"
 QUICK_JVM = "-XX:+UseSerialGC -XX:TieredStopAtLevel=1"
 
 
@@ -20,23 +24,27 @@ class Machine:
     """Starts Spark's programs in a scratch folder, with a Python that cannot import graphkit."""
 
     def __init__(self, folder):
-        self.folder, self.servers = folder, []
+        self.folder, self.servers, self.jvm_options = folder, [], QUICK_JVM
+        self.use(Path(sys.prefix))
+
+    def use(self, environment):
+        """Take Spark and Python from a virtual environment."""
+        [packages] = environment.glob("lib/python*/site-packages")
+        [self.spark_version] = [path.stem.partition("-")[2] for path in packages.glob("pyspark-*-info")]
         # -S skips the .pth file through which a development install finds the checkout.
-        self.python = folder / "python"
-        paths = os.pathsep.join(site.getsitepackages())
+        self.python = self.folder / "python"
         self.python.write_text(
-            f'#!/bin/sh\nPYTHONPATH="$PYTHONPATH:{paths}" exec "{sys.executable}" -S "$@"\n'
+            f'#!/bin/sh\nPYTHONPATH="$PYTHONPATH:{packages}" exec "{environment}/bin/python" -S "$@"\n'
         )
         self.python.chmod(0o755)
         self.environment = {
             **{key: value for key, value in os.environ.items() if key != "PYTHONPATH"},
-            "SPARK_HOME": str(Path(pyspark.__file__).parent),
+            "SPARK_HOME": str(packages / "pyspark"),
             "SPARK_LOCAL_IP": "127.0.0.1",
-            "SPARK_SCALA_VERSION": "2.12" if pyspark.__version__.startswith("3.") else "2.13",
+            "SPARK_SCALA_VERSION": "2.12" if self.spark_version.startswith("3.") else "2.13",
             "SPARK_DAEMON_JAVA_OPTS": QUICK_JVM,
             "PYSPARK_PYTHON": str(self.python),
         }
-        self.jvm_options = QUICK_JVM
 
     def program(self, name):
         return Path(self.environment["SPARK_HOME"], "bin", name)
@@ -62,6 +70,28 @@ class Machine:
             time.sleep(0.2)
         pytest.fail(f"the server did not start:\n{log.read_text()[-3000:]}")
 
+    def serve_connect(self):
+        """Start a Spark Connect server, and return its URL."""
+        port = self.free_port()
+        settings = {
+            "spark.connect.grpc.binding.address": "127.0.0.1",
+            "spark.connect.grpc.binding.port": port,
+            "spark.driver.extraJavaOptions": self.jvm_options,
+            "spark.sql.shuffle.partitions": 2,
+            "spark.ui.enabled": "false",
+        }
+        if self.spark_version.startswith("3."):
+            settings["spark.jars.packages"] = CONNECT_FOR_SPARK_3
+        server = ("--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal")
+        self.serve(
+            self.program("spark-submit"), "--master", "local[2]", *self.options(settings), *server, port=port
+        )
+        return f"sc://127.0.0.1:{port}"
+
+    @staticmethod
+    def options(settings):
+        return [word for key, value in settings.items() for word in ("--conf", f"{key}={value}")]
+
     def run(self, *command, **environment):
         return subprocess.run(
             list(map(str, command)),
@@ -72,7 +102,7 @@ class Machine:
             timeout=900,
         )
 
-    def stop(self):
+    def close(self):
         running = [server for server in self.servers if server.poll() is None]
         processes = [process for server in running for process in (server, *server.children(recursive=True))]
         for process in processes:
@@ -82,8 +112,37 @@ class Machine:
             process.kill()
 
 
+@pytest.fixture(scope="session")
+def platforms():
+    """The folder that scripts/install-platforms fills."""
+    folder = ROOT / ".venv-platforms"
+    assert folder.is_dir(), "run scripts/install-platforms first"
+    return folder
+
+
+@pytest.fixture(scope="session")
+def new_machine(tmp_path_factory):
+    return lambda: closing(Machine(tmp_path_factory.mktemp("machine")))
+
+
 @pytest.fixture(scope="module")
-def machine(tmp_path_factory):
-    machine = Machine(tmp_path_factory.mktemp("machine"))
-    yield machine
-    machine.stop()
+def machine(new_machine):
+    with new_machine() as machine:
+        yield machine
+
+
+@pytest.fixture(scope="session")
+def karate_file(tmp_path_factory):
+    file = tmp_path_factory.mktemp("karate") / "edges.csv"
+    lines = [f"{a},{b},knows,{weight}" for a, b, weight in KARATE.edges(data="weight")]
+    file.write_text("\n".join(["src,dst,label,weight", *lines]))
+    return file
+
+
+@pytest.fixture(scope="module")
+def grid(machine):
+    """A weighted grid, and its file."""
+    graph, draw = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6)), random.Random(0)
+    nx.set_edge_attributes(graph, {edge: draw.randrange(100) for edge in graph.edges}, "weight")
+    nx.write_weighted_edgelist(graph, machine.folder / "grid.txt")
+    return graph, machine.folder / "grid.txt"

@@ -1,7 +1,6 @@
 """spark-submit on a standalone cluster: a master and two workers, which get graphkit by --py-files."""
 
 import json
-import random
 import shutil
 from pathlib import Path
 
@@ -49,7 +48,7 @@ def submit(machine):
         "--properties-file",
         ROOT / "conf/cluster.properties",
     ]
-    options += [word for key, value in settings.items() for word in ("--conf", f"{key}={value}")]
+    options += machine.options(settings)
 
     def run(*arguments):
         done = machine.run(machine.program("spark-submit"), *options, *arguments)
@@ -59,26 +58,25 @@ def submit(machine):
     return run
 
 
-@pytest.fixture(scope="module")
-def grid(machine):
-    """A weighted grid's file, and the weight of its minimum spanning tree."""
-    graph, draw = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6)), random.Random(0)
-    nx.set_edge_attributes(graph, {edge: draw.randrange(100) for edge in graph.edges}, "weight")
-    nx.write_weighted_edgelist(graph, machine.folder / "grid.txt")
-    return machine.folder / "grid.txt", nx.minimum_spanning_tree(graph).size("weight")
+def forest_weight(grid):
+    return nx.minimum_spanning_tree(grid[0]).size("weight")
 
 
 def test_a_job_script_runs_its_kernels_on_the_executors(submit, grid):
-    summary = submit(ROOT / "jobs/mst.py", grid[0], "--json")
-    assert (summary["vertices"], summary["forest_edges"], summary["forest_weight"]) == (36, 35, grid[1])
+    summary = submit(ROOT / "jobs/mst.py", grid[1], "--json")
+    assert (summary["vertices"], summary["forest_edges"], summary["forest_weight"]) == (
+        36,
+        35,
+        forest_weight(grid),
+    )
 
 
 def test_losing_an_executor_never_gives_a_wrong_answer(machine, submit, grid):
     workers = [server.pid for server in machine.servers[1:]]
     checkpoints = machine.folder / "checkpoints"
-    outcome = submit(Path(__file__).with_name("lose_an_executor.py"), grid[0], checkpoints, *workers)
+    outcome = submit(Path(__file__).with_name("lose_an_executor.py"), grid[1], checkpoints, *workers)
     assert "graphkit.zip" in outcome["imported_from"]
     assert len(outcome["killed"]) == 2
-    assert outcome["with_directory"] == grid[1]
-    assert outcome["without"] == grid[1] or "spark.graphkit.checkpointDir" in outcome["without"]
+    assert outcome["with_directory"] == forest_weight(grid)
+    assert outcome["without"] == forest_weight(grid) or "spark.graphkit.checkpointDir" in outcome["without"]
     assert not list(checkpoints.iterdir())

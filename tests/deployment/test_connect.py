@@ -5,7 +5,6 @@ from collections import Counter
 from pathlib import Path
 
 import networkx as nx
-import pyspark
 import pytest
 
 KARATE = nx.karate_club_graph()
@@ -13,28 +12,12 @@ KARATE = nx.karate_club_graph()
 
 @pytest.fixture(scope="module")
 def outcome(machine):
-    port = machine.free_port()
-    settings = {
-        "spark.connect.grpc.binding.address": "127.0.0.1",
-        "spark.connect.grpc.binding.port": port,
-        "spark.driver.extraJavaOptions": machine.jvm_options,
-        "spark.sql.shuffle.partitions": 2,
-        "spark.ui.enabled": "false",
-    }
-    if pyspark.__version__.startswith("3."):
-        settings["spark.jars.packages"] = f"org.apache.spark:spark-connect_2.12:{pyspark.__version__}"
-    options = [word for key, value in settings.items() for word in ("--conf", f"{key}={value}")]
-    server = ("--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal")
-    machine.serve(machine.program("spark-submit"), "--master", "local[2]", *options, *server, port=port)
-
     edges = machine.folder / "karate.csv"
     lines = [f"m{a},m{b},knows,{weight}" for a, b, weight in KARATE.edges(data="weight")]
     edges.write_text("\n".join(["src,dst,label,weight", *lines]))
     client, root = Path(__file__).with_name("connect_client.py"), Path(__file__).parents[2]
     checkpoints = machine.folder / "checkpoints"
-    done = machine.run(
-        machine.python, client, root, edges, checkpoints, SPARK_REMOTE=f"sc://127.0.0.1:{port}"
-    )
+    done = machine.run(machine.python, client, root, edges, checkpoints, SPARK_REMOTE=machine.serve_connect())
     assert done.returncode == 0, done.stderr[-4000:]
     return {**json.loads(done.stdout), "left": list(checkpoints.iterdir())}
 
