@@ -12,14 +12,14 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import DataType
 
 from graphkit.errors import InputError
-from graphkit.runtime.columns import endpoints, with_standard_names
-from graphkit.runtime.frames import from_pandas, is_spark_frame, require_batch
+from graphkit.runtime.columns import endpoints
+from graphkit.runtime.frames import is_spark_frame
 from graphkit.runtime.host.platform import graphframe
-from graphkit.runtime.host.session import session
 from graphkit.runtime.id_types import common_id_type, with_whole_ids
 from graphkit.runtime.ids import encode
 from graphkit.runtime.ids.numbering import Numbering
 from graphkit.runtime.run import Run
+from graphkit.runtime.user_tables import Names, standard_edges, standard_vertices
 
 if TYPE_CHECKING:
     from graphframes import GraphFrame
@@ -32,11 +32,25 @@ class Graph:
     """A table of edges (`src`, `dst`, any others) and, optionally, a table of vertices (`id`, any others).
 
     The vertex table is needed only for isolated vertices and for attributes: every endpoint of an
-    edge is a vertex whether it is listed or not. Making a graph runs no Spark job.
+    edge is a vertex whether it is listed or not.
+
+    A table without `src` and `dst` is read as a file of it would be: its ends are the two columns that belong
+    together, such as `source` and `target`, and they are renamed. Making a graph runs no Spark job, unless
+    the titles leave it to the first rows to tell which columns those are.
+
+    Args:
+        src: The column of each edge's first end, or a list of the columns that together name it.
+        dst: The same for its second end.
+        id: The same for the vertex table; by default `id`, else the column whose values the edges use.
+        bipartite: Whether the two ends are different kinds of vertex, even where their ids are equal.
+            Each id then starts with its column's title: "user_id:7".
+
+    Raises:
+        InputError: The evidence does not settle which columns are the ends. The message lists the columns.
 
     Attributes:
         edges: The edge rows.
-        listed: The vertex table as it was given, or None.
+        listed: The vertex table, or None.
         source: What `read_graph` found out about the file; empty for other graphs.
     """
 
@@ -45,12 +59,19 @@ class Graph:
     numbering: Numbering | None = None
 
     def __init__(
-        self, edges: Table, vertices: Table | None = None, *, source: dict[str, Any] | None = None
+        self,
+        edges: Table,
+        vertices: Table | None = None,
+        *,
+        src: Names = None,
+        dst: Names = None,
+        id: Names = None,
+        bipartite: bool | None = None,
+        source: dict[str, Any] | None = None,
     ) -> None:
-        self.edges = with_standard_names(_spark_frame(edges, vertices), "edges", "src", "dst")
-        self.listed: DataFrame | None = None
-        if vertices is not None:
-            self.listed = with_standard_names(_spark_frame(vertices, self.edges), "vertices", "id")
+        standard = standard_edges(edges, vertices, src, dst, bipartite)
+        self.edges: DataFrame = standard.table
+        self.listed = standard_vertices(vertices, standard, id)
         self.source = dict(source or {})
         self.id_type: DataType = common_id_type(self.edges, self.listed)
         self.edges = with_whole_ids(self.edges, ("src", "dst"), self.id_type)
@@ -101,11 +122,3 @@ def prepared(graph: Graph, task_edges: int | None = None) -> Iterator[Graph]:
 def with_kept_edges(run: Run, graph: Graph) -> Graph:
     """A graph whose edges, with all their columns, can be read twice. A prepared graph is one already."""
     return graph if graph.is_stored else Graph(run.keep(graph.edges))
-
-
-def _spark_frame(table: Table, companion: Any) -> DataFrame:
-    if is_spark_frame(table):
-        return require_batch(table)
-    if isinstance(table, pd.DataFrame):
-        return from_pandas(companion.sparkSession if is_spark_frame(companion) else session(), table)
-    raise InputError(f"expected a Spark or pandas DataFrame, not {type(table).__name__}")

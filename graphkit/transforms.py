@@ -1,7 +1,8 @@
 """Degrees, both directions and random weights for a graph. Each function returns a lazy DataFrame."""
 
-from pyspark.sql import DataFrame
+from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
+from pyspark.sql import types as T
 
 from graphkit.errors import InputError
 from graphkit.graph import GraphLike, as_graph
@@ -32,7 +33,38 @@ def symmetrize(graph: GraphLike) -> DataFrame:
     """The distinct edge rows in both directions, with their other columns. A loop appears once."""
     graph = as_graph(graph)
     ends = {end: F.col(end).cast(graph.id_type) for end in ("src", "dst")}
-    return both_ways(graph.edges.withColumns(ends)).distinct()
+    arcs = both_ways(graph.edges.withColumns(ends))
+    if not any(_lacks_equality(field.dataType) for field in arcs.schema):
+        return arcs.distinct()
+    keys = [_comparable(column(field.name), field.dataType) for field in arcs.schema]
+    row = F.first(F.struct(*map(column, arcs.columns))).alias("row")
+    return (
+        arcs.groupBy(*(key.alias(f"key{place}") for place, key in enumerate(keys))).agg(row).select("row.*")
+    )
+
+
+def _lacks_equality(kind: T.DataType) -> bool:
+    """Spark cannot compare maps or variants, nor anything that holds one."""
+    if isinstance(kind, T.ArrayType):
+        return _lacks_equality(kind.elementType)
+    if isinstance(kind, T.StructType):
+        return any(_lacks_equality(field.dataType) for field in kind)
+    return kind.typeName() in ("map", "variant")
+
+
+def _comparable(value: Column, kind: T.DataType) -> Column:
+    """A value that Spark can compare, and that is equal where `value` is. A map becomes its sorted entries."""
+    if not _lacks_equality(kind):
+        return value
+    if isinstance(kind, T.MapType):
+        entry = T.StructType().add("key", kind.keyType).add("value", kind.valueType)
+        return F.sort_array(_comparable(F.map_entries(value), T.ArrayType(entry)))
+    if isinstance(kind, T.ArrayType):
+        return F.transform(value, lambda element: _comparable(element, kind.elementType))
+    if isinstance(kind, T.StructType):
+        fields = (_comparable(value[field.name], field.dataType).alias(field.name) for field in kind)
+        return F.when(value.isNotNull(), F.struct(*fields))
+    return F.to_json(value)
 
 
 def with_random_weights(graph: GraphLike, *, low: float = 0.0, high: float = 1.0, seed: int = 0) -> DataFrame:

@@ -29,7 +29,7 @@ def test_an_empty_pandas_table_is_an_empty_graph(spark):
 @pytest.mark.parametrize(
     ("edges", "message"),
     [
-        (pd.DataFrame({"from": [1], "to": [2]}), "no column 'src'; the columns are: from, to"),
+        (pd.DataFrame({"from": [1], "km": [2]}), "'from' has no counterpart; the columns are 'from' .*'km'"),
         (pd.DataFrame({"src": [1], "dst": ["a"]}), "src is bigint, dst is string"),
         (pd.DataFrame({"src": [1, "a"], "dst": [1, 2]}), "column 'src' has no single Spark type"),
         (pd.DataFrame({"src": ["a", None], "dst": ["b", "c"]}), r"edge \(null, c\) lacks an end"),

@@ -34,3 +34,13 @@ def test_random_weights_depend_on_the_seed_and_the_pair_alone(edges):
     assert weights[0] == weights[1] != weights[2]
     assert all(5 <= weight < 6 for weight in weights)
     assert rows(gk.with_random_weights(edges, low=5, high=6, seed=2)) != rows(weighted)
+
+
+def test_symmetrizing_compares_maps_by_their_entries(spark):
+    edges = spark.sql(
+        "select src, dst, tags, array(named_struct('inner', tags)) nested from values "
+        "(0, 1, map('a', 1, 'b', 2)), (1, 0, map('b', 2, 'a', 1)), (1, 0, map('a', 9)) edges(src, dst, tags)"
+    )
+    found = gk.symmetrize(edges)
+    assert found.dtypes == edges.dtypes
+    assert sorted((row.src, row.tags["a"]) for row in found.collect()) == [(0, 1), (0, 9), (1, 1), (1, 9)]

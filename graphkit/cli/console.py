@@ -9,6 +9,8 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
+from graphkit.cli.what_was_read import sentences
+
 
 def tell(message: str) -> None:
     """Write one line to standard error."""
@@ -41,9 +43,10 @@ def as_json(summary: Mapping[str, Any], indent: int | None = None) -> str:
 
 def as_labelled(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     """A label and a value for each figure, as people read them."""
-    return [
-        (key.replace("_", " "), text) for key, value in _plain(summary).items() if (text := _formatted(value))
-    ]
+    figures = _plain(summary)
+    if isinstance(source := figures.get("input"), Mapping):
+        figures |= {"input": sentences(source), "warnings": source.get("warnings")}
+    return [(key.replace("_", " "), text) for key, value in figures.items() if (text := _formatted(value))]
 
 
 def as_text(summary: Mapping[str, Any]) -> str:

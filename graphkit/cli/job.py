@@ -14,9 +14,9 @@ from pyspark.sql.types import IntegralType
 
 from graphkit.cli.config import config_option
 from graphkit.cli.console import as_json, as_text, tell
-from graphkit.cli.reading import reading_options
+from graphkit.cli.reading import read_input, reading_options
 from graphkit.graph import Graph, prepared
-from graphkit.io import check_output, read_graph, write_table
+from graphkit.io import check_output, write_table
 from graphkit.report.figures import graph_size
 from graphkit.runtime.failures import translated
 from graphkit.runtime.host.process import borrowed_session
@@ -79,7 +79,7 @@ class Job:
         Python workers start while it is read; with `rdds`, those that run RDD code too.
         """
         warm_up(session(), rdds=rdds)
-        graph = read_graph(self.input, **self.reading)
+        graph = read_input(self.input, self.reading)
         prepare = prepare or not isinstance(graph.id_type, IntegralType)
         with prepared(graph, self.task_edges) if prepare else nullcontext(graph) as ready:
             yield ready

@@ -1,37 +1,25 @@
 """Reading graphs, tables and text."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
+from graphkit.errors import InputError
 from graphkit.graph import Graph
 from graphkit.io.decoding.lines import Text
+from graphkit.io.finding.containers import find_data
 from graphkit.io.finding.graphalytics import graphalytics_pair
-from graphkit.io.finding.sources import PathLike, reporting_damage, require_source
-from graphkit.io.formats.adjacency import read_adjacency
-from graphkit.io.formats.documents import read_document
-from graphkit.io.formats.edge_list import read_edge_list
-from graphkit.io.formats.metis import read_metis
-from graphkit.io.formats.numbered import read_dimacs, read_matrix_market
-from graphkit.io.formats.parsed import Parsed
-from graphkit.io.formats.records import read_networkx_edges, read_ntriples
-from graphkit.io.options import Columns, Reading
+from graphkit.io.finding.sources import PathLike, not_found, reporting_damage
+from graphkit.io.formats import columnar
+from graphkit.io.formats.catalog import CATALOG_TABLE, FORMATS, checked_format, format_of
+from graphkit.io.options import Reading
 from graphkit.io.parsing.cell_types import reject_faults
-from graphkit.io.tables import EDGES, TABLE, VALUES, VERTICES, Input
-from graphkit.runtime.columns import column
+from graphkit.io.parsing.tables import OpenTable, Parsed
+from graphkit.roles.choices import Columns
 from graphkit.runtime.host.session import session
-
-_TEXT_READERS = {
-    "edges": read_edge_list,
-    "adjacency": read_adjacency,
-    "networkx": read_networkx_edges,
-    "mtx": read_matrix_market,
-    "dimacs": read_dimacs,
-    "metis": read_metis,
-    "ntriples": read_ntriples,
-}
 
 
 def read_graph(
@@ -47,31 +35,43 @@ def read_graph(
     comment: str | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    sheet: str | int | None = None,
+    bipartite: bool | None = None,
+    vertex_id: str | Sequence[str] | None = None,
 ) -> Graph:
     """Read a graph from a file, a folder, a glob or a catalog table.
 
-    Whatever is not given is guessed. `graph.source` says what was guessed, and a guess that the file
-    cannot confirm is also a `GraphkitWarning`. Every row is checked before the call returns. Nothing
+    Whatever is not given is guessed. `graph.source` says what was guessed. A likely guess that the file
+    cannot confirm is also a `GraphkitWarning`, and an open question is an error.
+    Every row is checked before the call returns. Nothing
     is cached: the graph reads its files again when it is used.
 
     In text, ids become longs if all are integers written the usual way, and otherwise stay strings,
     so `007` and `7` differ. Parquet, ORC and tables keep their types.
 
     Args:
-        path: Anything that Spark can reach, compressed with gzip, bzip2 or xz or not at all.
+        path: Anything that Spark can reach, compressed with gzip, bzip2 or xz or not at all; a zip
+            archive or an Excel workbook, or a part of one, as "data.zip/edges.csv".
         spark: The session; by default, `graphkit.session()`.
-        format: "edges", "adjacency", "networkx", "mtx", "metis", "dimacs", "ntriples", "jsonl",
-            "parquet", "orc", "delta", "table", "gml", "graphml" or "pajek".
+        format: "edges", "adjacency", "matrix", "sif", "networkx", "mtx", "metis", "dimacs", "json", "jsonl",
+            "ntriples", "turtle", "rdfxml", "gml", "graphml", "gexf", "pajek", "parquet", "orc", "delta"
+            or "table".
         vertices: A table of vertices and their attributes, which may add isolated ones.
-        separator: One character, "tab", or "space" for any run of spaces and tabs.
+        separator: One or more characters, "tab", or "space" for any run of spaces and tabs.
         header: Whether the first row names the columns.
         columns: What the columns hold, in order (`["src", "label", "dst"]`, where "-" drops one) or by
             title or number (`{"src": "buyer", "dst": "seller"}`); or either as a string, as on the
-            command line: "src,label,dst", "src=buyer,dst=seller".
+            command line: "src,label,dst", "src=buyer,dst=seller". An end may be several columns:
+            "src=system_l+id_l".
         decimal: The decimal mark of weights, "." or ",".
         comment: The characters that start a comment line; "" for none. By default `#` and `%`.
         encoding: Any text encoding that Python knows. A byte-order mark overrides it.
         skip_bad_rows: Count malformed rows in `graph.source["skipped_rows"]` rather than stop.
+            If most rows are malformed, that is an error all the same.
+        sheet: The name or number, from 1, of a workbook's sheet.
+        bipartite: Whether the two ends are different kinds of vertex, even where their ids are equal.
+            Each id then starts with its column's title: "user_id:7".
+        vertex_id: The column of ids in `vertices`; by default, the one whose values the edges use.
 
     Raises:
         InputError: The file is missing, cut short, ambiguous or malformed. The message gives the
@@ -81,34 +81,40 @@ def read_graph(
         >>> graph = read_graph("roads.csv", columns="src=from_city,dst=to_city,weight=km")  # doctest: +SKIP
     """
     spark = spark or session()
-    reading = Reading(format, separator, header, columns, decimal, comment, encoding, skip_bad_rows)
+    reading = Reading(
+        format, separator, header, columns, decimal, comment, encoding, skip_bad_rows, sheet, bipartite
+    )
     with reporting_damage(path):
         edge_path, companion = graphalytics_pair(spark, path)
-        found = Input(spark, edge_path, reading)
-        parsed = _ends_first(_parse(found))
-    source = {"path": os.fspath(path), "format": found.format, **_findings(reading)}
+        format, parsed = _read_edges(spark, edge_path, reading)
 
     vertices = companion if vertices is None else vertices
-    if vertices is None:
-        return Graph(parsed.edges, parsed.vertices, source=source)
-    of_vertices = Reading(comment=comment, encoding=encoding, decimal=decimal, skip_bad_rows=skip_bad_rows)
-    with reporting_damage(vertices):
-        listed = Input(spark, vertices, of_vertices).read_rows(VERTICES)
-    source["vertices"] = {"path": os.fspath(vertices), "guessed": of_vertices.guessed}
-    source["skipped_rows"] += of_vertices.skipped_rows
-    source["warnings"] += of_vertices.doubts
-    return Graph(*_joined(parsed, listed), source=source)
+    about_vertices = {}
+    if vertices is not None:
+        of_vertices = Reading(
+            comment=comment, encoding=encoding, decimal=decimal, skip_bad_rows=skip_bad_rows
+        )
+        with reporting_damage(vertices):
+            table = _open_table(spark, vertices, of_vertices, "vertices")
+            parsed = parsed.with_vertices(table.vertices(parsed, vertex_id))
+        reading.take_over(of_vertices)
+        about_vertices = {"vertices": {"path": os.fspath(vertices), "guessed": of_vertices.guessed}}
+    elif vertex_id is not None:
+        raise InputError("--vertex-id names a column of the vertex table; pass --vertices too")
+    findings = {"guessed": reading.guessed, "skipped_rows": reading.skipped_rows, "warnings": reading.doubts}
+    source = {"path": os.fspath(path), "format": format, **findings, **about_vertices}
+    return Graph(parsed.edges, parsed.vertices, source=source)
 
 
 def read_table(path: PathLike, *, spark: SparkSession | None = None, **options: Any) -> DataFrame:
-    """Read delimited text, JSON Lines, Parquet, ORC or a catalog table.
+    """Read delimited text, a sheet, JSON, Parquet, ORC or a catalog table.
 
-    The options are those of `read_graph`, but for `vertices`. Comments may stand only at the top.
+    The options are those of `read_graph`, but for those of vertices. Comments may stand only at the top.
     A column of text becomes longs if all its values are canonical integers, and otherwise stays text,
     so values that differ in the file differ in the table. Unnamed columns are `column1`, `column2`, ...
     """
     with reporting_damage(path):
-        return Input(spark or session(), path, Reading(**options)).read_rows(TABLE)
+        return _open_table(spark or session(), path, Reading(**options), "table").plain()
 
 
 def read_vertex_values(path: PathLike, *, spark: SparkSession | None = None, **options: Any) -> DataFrame:
@@ -118,7 +124,7 @@ def read_vertex_values(path: PathLike, *, spark: SparkSession | None = None, **o
     else the first two. The options are those of `read_table`.
     """
     with reporting_damage(path):
-        return Input(spark or session(), path, Reading(**options)).read_rows(VALUES).select("id", "value")
+        return _open_table(spark or session(), path, Reading(**options), "values").values()
 
 
 def read_lines(
@@ -131,38 +137,44 @@ def read_lines(
     """Read text as one column, `line`, decompressed and decoded as `read_graph` would."""
     reading = Reading(encoding=encoding, skip_bad_rows=skip_bad_rows)
     with reporting_damage(path):
-        text = Text(require_source(spark or session(), path), reading)
+        source = find_data(spark or session(), path, reading, "text")
+        if source is None:
+            raise not_found(path)
+        text = Text(source, reading)
         text.confirm_encoding()
         lines = text.lines().withColumn("fault", text.fault())
-        reject_faults(lines, lines.agg(F.count("fault")).collect()[0][0], reading)
+        faults, total = lines.agg(F.count("fault"), F.count("*")).collect()[0]
+        reject_faults(lines, faults, total, reading)
     return (lines.where(F.col("fault").isNull()) if reading.skipped_rows else lines).select("line")
 
 
-def _parse(found: Input) -> Parsed:
-    if found.format in _TEXT_READERS:
-        return _TEXT_READERS[found.format](found.text)
-    if found.format in ("gml", "graphml", "pajek"):
-        return read_document(found.source, found.format, found.reading)
-    return Parsed(found.read_rows(EDGES))
+def _find(spark: SparkSession, path: PathLike, reading: Reading, holds: str) -> tuple[str, Text | None]:
+    """The format at `path`, and its text; None for a table of the catalog."""
+    given = checked_format(reading.format)
+    source = None if given == CATALOG_TABLE else find_data(spark, path, reading, holds)
+    if source is not None:
+        text = Text(source, reading)
+        return format_of(text, given, holds), text
+    if given != CATALOG_TABLE and not columnar.is_table(spark, os.fspath(path)):
+        raise not_found(path)
+    return CATALOG_TABLE, None
 
 
-def _ends_first(parsed: Parsed) -> Parsed:
-    others = [column(name) for name in parsed.edges.columns if name not in ("src", "dst")]
-    return Parsed(parsed.edges.select("src", "dst", *others), parsed.vertices)
+def _read_edges(spark: SparkSession, path: PathLike, reading: Reading) -> tuple[str, Parsed]:
+    format, text = _find(spark, path, reading, "edges")
+    if text is None:
+        return format, columnar.open_catalog_table(spark, os.fspath(path), reading).edges()
+    if reading.bipartite and not FORMATS[format].can_be_bipartite:
+        raise InputError(
+            f"{text.source.path} is in the format {format}, where an id means one vertex; drop --bipartite"
+        )
+    return format, FORMATS[format].read(text)
 
 
-def _findings(reading: Reading) -> dict[str, Any]:
-    return {"guessed": reading.guessed, "skipped_rows": reading.skipped_rows, "warnings": reading.doubts}
-
-
-def _joined(parsed: Parsed, listed: DataFrame) -> tuple[DataFrame, DataFrame]:
-    """The edges and all the vertices, with ids of one type: strings if either file has any."""
-    edges, own = parsed.edges, parsed.vertices
-    if "string" in (dict(edges.dtypes)["src"], dict(listed.dtypes)["id"]):
-        edges = edges.withColumns({end: F.col(end).cast("string") for end in ("src", "dst")})
-        listed = listed.withColumn("id", F.col("id").cast("string"))
-        own = None if own is None else own.withColumn("id", F.col("id").cast("string"))
-    if own is None:
-        return edges, listed
-    replaced = [name for name in own.columns if name != "id" and name in listed.columns]
-    return edges, listed.join(own.drop(*replaced), "id", "full")
+def _open_table(spark: SparkSession, path: PathLike, reading: Reading, holds: str) -> OpenTable:
+    format, text = _find(spark, path, reading, holds)
+    if text is None:
+        return columnar.open_catalog_table(spark, os.fspath(path), reading)
+    if (open_table := FORMATS[format].open_table) is None:
+        raise InputError(f"{text.source.path} is in the graph format {format}, not a table; see --format")
+    return open_table(text, holds)

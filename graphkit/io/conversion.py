@@ -13,7 +13,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import InputError
 from graphkit.graph import Graph, GraphLike, as_graph
-from graphkit.io.layout.splitting import INTEGER
+from graphkit.roles.values import INTEGER
 from graphkit.runtime.frames import from_pandas
 from graphkit.runtime.host.session import session
 
@@ -101,7 +101,7 @@ def _without_mirrors(edges: list[_Item]) -> list[_Item]:
 
 def tables_of(spark: SparkSession, graph: Any, *, integer_text: bool) -> tuple[DataFrame, DataFrame]:
     """The edges and vertices of a NetworkX graph. With `integer_text`, the node "7" is an integer."""
-    ids = _ids(list(graph), integer_text)
+    ids = typed_ids(list(graph), integer_text)
     kind = pa.int64() if all(isinstance(each, int) for each in ids.values()) else pa.string()
     edges = list(graph.edges(data=True))
     ends = {
@@ -115,7 +115,8 @@ def tables_of(spark: SparkSession, graph: Any, *, integer_text: bool) -> tuple[D
     )
 
 
-def _ids(nodes: list[Any], integer_text: bool) -> dict[Any, int | str]:
+def typed_ids(nodes: list[Any], integer_text: bool) -> dict[Any, int | str]:
+    """Each node's id: longs if all are integers, else text."""
     if len({str(node) for node in nodes}) < len(nodes):
         raise InputError("two nodes print the same, as 1 and '1' do; relabel the nodes so that they differ")
     if all(_is_long(node) or (integer_text and _is_long_text(node)) for node in nodes):

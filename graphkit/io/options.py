@@ -2,18 +2,18 @@
 
 import codecs
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from graphkit.errors import GraphkitWarning, InputError
 from graphkit.io.decoding.encodings import WINDOWS_WESTERN
-
-Columns = str | Sequence[str] | Mapping[str, str]
+from graphkit.roles.choices import Columns
+from graphkit.roles.sample import Advisor
 
 _SEPARATOR_NAMES = {
     "tab": "\t",
-    "\\t": "\t",
     "space": " ",
     "whitespace": " ",
     "comma": ",",
@@ -34,6 +34,8 @@ class Reading:
     comment: str | None = None
     encoding: str | None = None
     skip_bad_rows: bool = False
+    sheet: str | int | None = None
+    bipartite: bool | None = None
 
     guessed: dict[str, Any] = field(default_factory=dict, init=False)
     doubts: list[str] = field(default_factory=list, init=False)
@@ -46,8 +48,9 @@ class Reading:
             self.encoding = checked_encoding(self.encoding)
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
-        if self.header not in (None, True, False):
-            raise InputError(f"header must be True, False or None, not {self.header!r}")
+        for name, value in (("header", self.header), ("bipartite", self.bipartite)):
+            if value not in (None, True, False):
+                raise InputError(f"{name} must be True, False or None, not {value!r}")
 
     def guess(self, option: str, value: Any) -> None:
         """Record what was taken for `option`, unless the caller said."""
@@ -69,12 +72,43 @@ class Reading:
             self.doubts.append(message)
             warnings.warn(message, GraphkitWarning, stacklevel=2)
 
-    def reject(self, file: str, text: str, fault: str, rows: int = 1) -> None:
-        """Stop at malformed rows, of which this is one, or count them if they are to be skipped."""
+    def advisor(self, path: str) -> Advisor:
+        return Advisor(lambda message: self.doubt(f"{path}: {message}"))
+
+    @contextmanager
+    def placing_errors(self, path: str) -> Iterator[None]:
+        """Put `path` before the message of an error that knows only the table."""
+        try:
+            yield
+        except InputError as error:
+            if path in str(error):
+                raise
+            raise InputError(f"{path}: {error}") from None
+
+    def take_over(self, other: "Reading") -> None:
+        """Count what was skipped and doubted in another read, that of the vertices, as part of this one."""
+        self.skipped_rows += other.skipped_rows
+        self.doubts += [doubt for doubt in other.doubts if doubt not in self.doubts]
+
+    def reject(self, file: str, text: str, fault: str, rows: int, among: int) -> None:
+        """Stop at malformed `rows`, of which this is one, or count them if they are to be skipped.
+
+        Where they are many `among` all, the fault is more likely in the guessed layout than in the rows.
+        """
         example = f"{file}: {fault} in the row {excerpt(text)}"
+        layouts = "check --separator, --columns and --format (lists of neighbours need --format adjacency)"
+        if 2 * rows > among:
+            raise InputError(
+                f"{example}; {rows:,} of {among:,} rows are malformed, too many to skip; correct them, or {layouts}"
+            )
         if not self.skip_bad_rows:
-            others = f" (one of {rows:,} malformed rows)" if rows > 1 else ""
-            raise InputError(f"{example}{others}; correct it, or pass --skip-bad-rows")
+            others = f" (one of {rows:,} malformed rows in {among:,})" if rows > 1 else ""
+            remedy = (
+                f"correct them, or {layouts}"
+                if 1 < rows > among / 10
+                else "correct it, or pass --skip-bad-rows"
+            )
+            raise InputError(f"{example}{others}; {remedy}")
         self.skipped_rows += rows
         self.doubt(f"skipped {rows:,} malformed row{'s' * (rows > 1)}, such as {example}")
 
@@ -85,10 +119,13 @@ def excerpt(text: str) -> str:
 
 
 def _checked_separator(separator: str) -> str:
-    character = _SEPARATOR_NAMES.get(separator.lower(), separator)
-    if len(character) != 1 or character in '"\r\n' or character.isalnum():
-        raise InputError(f"separator must be one punctuation mark, 'tab' or 'space', not {separator!r}")
-    return character
+    marks = _SEPARATOR_NAMES.get(separator.lower(), separator.replace("\\t", "\t"))
+    marks = marks.strip(" ") or marks[:1]  # spaces around a field never count
+    if not marks or marks.isalnum() or any(each in marks for each in '"\r\n'):
+        raise InputError(
+            f"separator must be punctuation, such as ';' or '::', 'tab' or 'space', not {separator!r}"
+        )
+    return marks
 
 
 def checked_encoding(encoding: str) -> str:

@@ -41,6 +41,7 @@ _TEMPLATE = """\
   main { grid-template-columns: repeat(auto-fit, minmax(min(28rem, 100%), 1fr)); }
   dl div, section, .note { padding: .9rem 1.1rem; background: white; border: 1px solid #e1e5ea; border-radius: 8px; }
   dd { margin: 0; font-size: 1.45rem; font-weight: 600; overflow-wrap: anywhere; }
+  .read { margin: -.75rem 0 1.25rem; overflow-wrap: anywhere; }
   .note { margin-bottom: .9rem; border-left: 4px solid #d9772b; }
   img { display: block; width: 100%; margin-top: .6rem; }
   table { width: 100%; margin-top: .6rem; border-collapse: collapse; }
@@ -52,6 +53,7 @@ _TEMPLATE = """\
 <body>
 <p>graphkit report</p>
 <h1>{{ name }}</h1>
+{% if read %}<p class="read">{{ read }}</p>{% endif %}
 {% for note in notes %}<p class="note">{{ note }}</p>{% endfor %}
 <dl>
 {% for label, value in headlines %}<div><dt>{{ label }}</dt><dd>{{ value }}</dd></div>
@@ -89,4 +91,7 @@ def render(
     values = dict(figures)
     headlines = [(label, values[label]) for label in _HEADLINES if label in values]
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_TEMPLATE)
-    return template.render(name=name, headlines=headlines, figures=figures, panels=panels, notes=notes)
+    read = values.pop("input", None)
+    return template.render(
+        name=name, read=read, headlines=headlines, figures=values.items(), panels=panels, notes=notes
+    )

@@ -8,6 +8,7 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.errors import InputError
+from graphkit.roles.titles import other_spelling
 from graphkit.runtime.failures import refuse
 
 
@@ -17,8 +18,10 @@ def column(name: str) -> Column:
 
 
 def find_column(frame: DataFrame, name: str) -> str | None:
-    """How `frame` spells `name`: the exact name, else the only one that differs by letter case."""
+    """How `frame` spells `name`: the exact name, else the only one that differs by letter case, else a synonym."""
     matches = [found for found in frame.columns if found.lower() == str(name).lower()]
+    if not matches:
+        return other_spelling(str(name), frame.columns)
     if len(matches) > 1 and frame.sparkSession.conf.get("spark.sql.caseSensitive") == "true":
         matches = [found for found in matches if found == name]
     if len(matches) > 1:

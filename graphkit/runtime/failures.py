@@ -14,6 +14,9 @@ from graphkit.errors import GraphkitError, InputError, PlatformError
 _OPEN, _CLOSE = "<graphkit>", "</graphkit>"
 _REFUSED_ROW = re.compile(f"{_OPEN}(?!, )(.*?){_CLOSE}", re.DOTALL)  # in a printed plan, a comma follows
 _RAISED_IN_TASK = re.compile(r"^\s*graphkit\.errors\.(\w+Error): (.*)$", re.MULTILINE)
+_STREAM = re.compile(
+    r"Queries with streaming sources must be executed|streaming Dataset|on streaming DataFrames"
+)
 _LOST_BLOCK = re.compile(r"Checkpoint block rdd_\w+ not found|CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND")
 
 
@@ -35,12 +38,21 @@ def translated(error: BaseException) -> GraphkitError | None:
     if match := _RAISED_IN_TASK.search(trace):
         kind: type[GraphkitError] = getattr(errors, match[1], GraphkitError)
         return kind(match[2])
+    if _STREAM.search(trace):
+        return streaming_error()
     if _LOST_BLOCK.search(trace):
         return PlatformError(
             "an executor was lost, and with it intermediate results; "
             "set spark.graphkit.checkpointDir to a shared folder so that a run survives this"
         )
     return None
+
+
+def streaming_error() -> InputError:
+    return InputError(
+        "this is a streaming DataFrame, and graphkit needs all the rows at once; "
+        "read it with spark.read, or call graphkit on each batch inside writeStream.foreachBatch"
+    )
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -11,6 +11,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, from_arrow_type
 
 from graphkit.errors import InputError
+from graphkit.runtime.failures import streaming_error
 from graphkit.runtime.host.platform import SPARK_4, context
 
 
@@ -22,10 +23,7 @@ def is_spark_frame(value: Any) -> TypeGuard[DataFrame]:
 def require_batch(frame: DataFrame) -> DataFrame:
     """`frame`, unless it is a stream, which has no last row."""
     if frame.isStreaming:
-        raise InputError(
-            "this is a streaming DataFrame, and graphkit needs all the rows at once; "
-            "read it with spark.read, or call graphkit on each batch inside writeStream.foreachBatch"
-        )
+        raise streaming_error()
     return frame
 
 

@@ -116,10 +116,20 @@ def test_ids_and_weights_keep_all_64_bits(read):
     assert rows(read("{} {} {}".format(*row)).edges) == [row]
 
 
-def test_ids_saved_as_decimals_stay_text_with_a_warning(read):
-    graph = read("1,2.0\n2,3.0")
-    assert rows(graph.edges) == [("1", "2.0"), ("2", "3.0")]
-    assert "'2.0' stay text" in graph.source["warnings"][0]
+@pytest.mark.parametrize(
+    ("content", "last", "warning"),
+    [
+        ("1,2.0\n2,3.0", (2, 3), "'2.0' for integers"),
+        (MANY + "1.2e+07,1e+05", (12_000_000, 100_000), "for integers"),
+        ("1.0,2.0\n2.0,3.0", ("2.0", "3.0"), "'1.0' stay text"),
+        ("1,1.23457E+19\n2,1", ("2", "1"), "'1.23457E+19' stay text"),
+    ],
+    ids=["pandas", "R", "versions", "rounded by Excel"],
+)
+def test_integers_saved_as_floats_are_integers_if_nothing_was_lost(read, content, last, warning):
+    graph = read(content)
+    assert rows(graph.edges)[-1] == last
+    assert warning in graph.source["warnings"][0]
 
 
 def test_a_code_page_that_shows_only_late_is_noticed(read):
@@ -164,7 +174,7 @@ def test_reads_weights(read, content, options, weights):
         ("é,è\nà,ù\n".encode() + b"a,\xe9", r"not utf-8 .*a,\\\\xe9"),
         ("1\t2\t1,500\n2\t3\t2", "'1,500'.*--decimal"),
         ("1;2;0,5\n2;3;0.5", "another decimal mark"),
-        ('"from" "to"\n"1" 5 6\n"2" 6 7', "3 field"),
+        ("from to\na b 6\na c 7", "3 fields; pass --columns=src,dst,weight if"),
         ("1\n5 6\n6 7", "neither an edge nor the graph's size in the row '1'"),
         ("9 1\n0 1 .5\n1 2 .5", "neither an edge nor the graph's size in the row '9 1'"),
         ("1 2 3 4\n2 1 3\n3 1 2 4", "3 field"),

@@ -10,7 +10,7 @@ import rdflib
 
 from graphkit.errors import InputError
 from graphkit.io import from_networkx, read_graph, to_networkx
-from graphkit.io.formats import documents
+from graphkit.io.decoding import whole_file
 from tests.support import rows, spark_settings
 
 MATRIX = "%%MatrixMarket matrix coordinate"
@@ -133,12 +133,13 @@ def test_corners_of_the_formats(read, name, content, edges, vertices):
         ("a.nt", "<a> <b> <c> .\n<a> <b>", "no triple.*'<a> <b>'"),
         ("a.jsonl", '{"src": 1, "dst": 2}\n{"src": 1, "dst": 2}{"src": 3}', "no whole JSON object"),
         ("a.jsonl", '{"src": 1, "dst": 2}\n{"src": 1}', "an empty dst"),
-        ("a.json", '[{"src": 1, "dst": 2}]', "one JSON document"),
+        ("a.json", '[{"src": 1, "dst": 2}', "cut short or not valid JSON"),
         ("a.gml", "graph [ node [ id 1 ]", "cut short or not valid GML"),
         ("a.graphml", "<graphml><graph>", "not valid GraphML"),
         ("a.net", "*Vertices 2\n*Edges\n1 3", "not one of 1 to 2"),
         ("a.parquet", "PAR1\x15 and no more", "cut short, damaged"),
-        ("a.ttl", "@prefix : <x> .", "Turtle"),
+        ("a.ttl", "@prefix : <x> .\n:a :b", "cut short or not valid Turtle"),
+        ("a.dot", "digraph { a -> b }", "DOT, which is not read"),
     ],
 )
 def test_refuses_a_malformed_file(read, name, content, message):
@@ -147,7 +148,7 @@ def test_refuses_a_malformed_file(read, name, content, message):
 
 
 def test_refuses_a_document_too_large_for_the_driver(read, monkeypatch):
-    monkeypatch.setattr(documents, "LARGEST_DOCUMENT", 100)
+    monkeypatch.setattr(whole_file, "LARGEST_DOCUMENT", 100)
     with pytest.raises(InputError, match="limit for GML"):
         read(TEXTS["g.gml"](random_graph(0)), "g.gml")
 

@@ -8,12 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from graphkit.errors import InputError
-from graphkit.io.columns import edge_names
 from graphkit.io.decoding import encodings
 from graphkit.io.formats.adjacency import looks_like_adjacency
 from graphkit.io.layout.guessing import guess_layout
 from graphkit.io.layout.splitting import Splitter
 from graphkit.io.options import Reading
+from graphkit.roles.edges import edge_roles
+from graphkit.roles.sample import Sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphkit.errors.GraphkitWarning")
 
@@ -22,7 +23,9 @@ def first_edge(text, **options):
     """The first row of data by column name, and the doubts on the way to it."""
     reading = Reading(**options)
     layout = guess_layout(text.split("\n"), reading, holds="edges", name="file")
-    names = edge_names(layout.header, layout.rows, layout.width, reading)
+    names = edge_roles(
+        Sample(layout.header, layout.rows, layout.width), reading.advisor("file"), reading.columns
+    ).names
     return {name: cell for name, cell in zip(names, layout.rows[0], strict=False) if name}, reading.doubts
 
 
@@ -102,7 +105,7 @@ def test_tells_the_columns_and_a_first_edge_from_a_header(text, expected):
         ("Karate club\n1 2\n2 3", "1", "--no-header"),
         ("The roads of the north\n1,2\n2,3", "1", "title"),
         ("#python,#java\n#java,#c", "#python", "--comment"),
-        ("flight,buyer,seller\nx,1,2", "x", "--columns"),
+        ("flight,buyer,owner\nx,1,2\ny,2,3\nz,3,1", "1", "--columns src=buyer,dst=owner"),
     ],
 )
 def test_warns_where_the_file_cannot_confirm_a_guess(text, src, remedy):

@@ -7,9 +7,10 @@ import click
 from pyspark.sql import DataFrame
 
 from graphkit.cli.job import Job, Outcome, graph_command
+from graphkit.cli.reading import read_input
 from graphkit.errors import InputError
 from graphkit.graph import Graph
-from graphkit.io import read_graph, read_lines, read_table
+from graphkit.io import read_lines, read_table
 from graphkit.moments import estimate_moments, frequency_moments, words
 from graphkit.moments.api import METHODS
 from graphkit.report.figures import graph_size
@@ -18,7 +19,7 @@ from graphkit.runtime.progress import Progress
 
 _ORDERS = (0, 1, 2)
 _TEXT_OPTIONS = ("encoding", "skip_bad_rows")
-_TABLE_OPTIONS = (*_TEXT_OPTIONS, "format", "separator", "header", "columns", "comment")
+_TABLE_OPTIONS = (*_TEXT_OPTIONS, "format", "separator", "header", "columns", "comment", "sheet")
 
 
 def analyse(
@@ -99,7 +100,7 @@ def _estimate(values: DataFrame, columns: list[str] | None, **options: Any) -> d
 
 def _read_graph(job: Job) -> Graph:
     try:
-        return read_graph(job.input, **job.reading)
+        return read_input(job.input, job.reading)
     except InputError as error:
         raise InputError(
             f"{error} (it was read as a graph: --words reads a text, --column a table)"

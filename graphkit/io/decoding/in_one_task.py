@@ -3,9 +3,10 @@
 import io
 import itertools
 import re
+import zipfile
 from collections import deque
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import IO, NamedTuple
 
 import pyarrow as pa
 
@@ -23,10 +24,11 @@ class Quoting(NamedTuple):
 
 
 def line_splitter(
-    compression: str | None, encoding: str, quoting: Quoting | None, *, is_named: bool
+    compression: str | None, encoding: str, quoting: Quoting | None, members: Sequence[str], *, is_named: bool
 ) -> Callable[[Batches], Batches]:
     """A function for `mapInArrow` from paths and contents to lines, as UTF-8 with any bad bytes kept.
 
+    With `members`, the contents are a zip archive, and those are the files to read in it.
     Each line comes with its file's path if `is_named`. The function and its helpers are nested and
     refer to nothing of graphkit's, so that they run on workers that cannot import it.
     """
@@ -60,14 +62,21 @@ def line_splitter(
         while block := text.read(1 << 21) + text.readline(longest + 1):
             yield block.removesuffix("\n").encode("utf-8", "surrogateescape").split(b"\n")
 
-    def split(batches: Batches) -> Batches:
+    def files(batches: Batches) -> Iterator[tuple[str, IO[bytes]]]:
         for batch in batches:
             for path, content in zip(*batch.columns, strict=True):
-                stream = opener(io.BytesIO(content.as_py()))
-                for lines in blocks(
-                    io.TextIOWrapper(stream, codec, "surrogateescape", "" if opened else None)
-                ):
-                    paths = pa.repeat(path, len(lines)) if is_named else pa.nulls(len(lines), pa.string())
-                    yield pa.RecordBatch.from_arrays([pa.array(lines, pa.binary()), paths], ["line", "file"])
+                stream = io.BytesIO(content.as_py())
+                if members:
+                    archive = zipfile.ZipFile(stream)
+                    yield from ((f"{path.as_py()}/{name}", archive.open(name)) for name in members)
+                else:
+                    yield path.as_py(), stream
+
+    def split(batches: Batches) -> Batches:
+        for path, stream in files(batches):
+            text = io.TextIOWrapper(opener(stream), codec, "surrogateescape", "" if opened else None)
+            for lines in blocks(text):
+                paths = pa.repeat(path, len(lines)) if is_named else pa.nulls(len(lines), pa.string())
+                yield pa.RecordBatch.from_arrays([pa.array(lines, pa.binary()), paths], ["line", "file"])
 
     return split

@@ -3,23 +3,27 @@
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cached_property
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
 from graphkit.io.decoding import encodings
-from graphkit.io.decoding.first_lines import LONGEST_LINE, Head, read_head
+from graphkit.io.decoding.first_lines import LONGEST_LINE, Head, read_head, read_start
 from graphkit.io.decoding.in_one_task import Quoting, line_splitter
-from graphkit.io.finding.sources import Source, require_visible
+from graphkit.io.finding.packed import Packed
+from graphkit.io.finding.sources import STRICT, Source, require_visible
 from graphkit.io.options import Reading
 from graphkit.runtime.columns import union_of
 
+COMMENT_MARKS = "#%"
 LARGEST_UNSPLIT_FILE = 256 << 20
 """In bytes on disk: the limit for a file that Spark's text reader cannot decode, and one task must."""
 
 _SPARK_CODECS = {".gz": "gzip", ".bz2": "bzip2"}
-_STRICT = {"ignoreCorruptFiles": "false", "ignoreMissingFiles": "false"}
+_START_BYTES = 1 << 16
+_NOTHING = r"[\s\x1a\ufeff]*"
 
 
 class Text:
@@ -27,17 +31,41 @@ class Text:
 
     def __init__(self, source: Source, reading: Reading) -> None:
         self.source, self.reading = source, reading
-        files = [file for file in source.files if file.size]
-        require_visible(files)
-        with ThreadPoolExecutor(8) as pool:
-            self.heads = list(pool.map(lambda file: read_head(source.system, file, reading.encoding), files))
         self._quoting: Quoting | None = None
-        self._note_encodings()
+
+    @cached_property
+    def start(self) -> str:
+        """The first characters of the first file, however long its lines are."""
+        file = self.source.first
+        data = read_start(self.source.system, file, _START_BYTES)[1] if file.size else b""
+        encoding = encodings.marked_encoding(data) or self.reading.encoding or encodings.guess_encoding(data)
+        return encodings.decode(file.path, data, encoding)
+
+    @cached_property
+    def heads(self) -> list[Head]:
+        """The first lines of each file that is not empty."""
+        system, encoding = self.source.system, self.reading.encoding
+        files = [file for file in self.source.files if file.size]
+        if not isinstance(system, Packed):
+            require_visible(files)
+        with ThreadPoolExecutor(8) as pool:
+            heads = list(pool.map(lambda file: read_head(system, file, encoding), files))
+        self._note_encodings(heads)
+        return heads
 
     @property
     def head(self) -> list[str]:
         """The first lines of the first file that has any."""
         return next((head.lines for head in self.heads if head.lines), [])
+
+    @cached_property
+    def content_lines(self) -> list[str]:
+        """`head` without blank lines and comments."""
+        return self.without_comments(self.head)
+
+    def without_comments(self, lines: list[str]) -> list[str]:
+        marks = COMMENT_MARKS if self.reading.comment is None else self.reading.comment
+        return [line for line in lines if (start := line.lstrip()[:1]) and start not in marks + "\x1a"]
 
     @property
     def is_whole(self) -> bool:
@@ -47,6 +75,12 @@ class Text:
     def lines(self, *, located: bool = True) -> DataFrame:
         """Unless `located`, only `line`: once asked, Spark works out each row's file even if it goes unused."""
         return self._lines_of(self.heads, located)
+
+    def records(self, comment: str | None = None) -> DataFrame:
+        """`lines` without blank ones and those that start with `comment`, for formats with a record a line."""
+        self.confirm_encoding()
+        ignored = _NOTHING if comment is None else f"{_NOTHING}(?:{comment}.*)?"
+        return self.lines().where(~F.col("line").rlike(rf"\A(?s:{ignored})\z"))
 
     def _lines_of(self, heads: list[Head], located: bool) -> DataFrame:
         groups = defaultdict(list)
@@ -83,19 +117,23 @@ class Text:
         if 2 * garbled > total:
             western = encodings.WINDOWS_WESTERN
             self.heads = [replace(head, encoding=western) if head in unsure else head for head in self.heads]
-            self._note_encodings()
+            self._note_encodings(self.heads)
 
     def join_quoted_lines(self, quoting: Quoting) -> None:
         """From now on, let quoted fields span lines. In files too large for that, such rows are malformed."""
-        if all(head.file.size <= LARGEST_UNSPLIT_FILE for head in self.heads):
+        if isinstance(self.source.system, Packed) or all(
+            head.file.size <= LARGEST_UNSPLIT_FILE for head in self.heads
+        ):
             self._quoting = quoting
 
-    def _note_encodings(self) -> None:
-        guessed = [head.encoding for head in self.heads if not head.is_declared]
+    def _note_encodings(self, heads: list[Head]) -> None:
+        guessed = [head.encoding for head in heads if not head.is_declared]
         self.reading.guess_encodings(self.source.path, guessed)
 
     def _is_native(self, head: Head) -> bool:
         """Whether Spark's text reader, which goes by the name's ending, can find the file's lines."""
+        if isinstance(self.source.system, Packed):
+            return False
         expected = next((kind for end, kind in _SPARK_CODECS.items() if head.file.name.endswith(end)), None)
         is_bytewise = head.encoding == "utf-8" or encodings.upper_half(head.encoding) is not None
         # Over Spark Connect, the start of a large remote file arrives already decompressed.
@@ -106,20 +144,24 @@ class Text:
         paths = [self.source.for_spark(head.file.path) for head in heads]
         line = _decoded(F.col("value"), heads[0].encoding).alias("line")
         place = F.col("_metadata.file_path").alias("file"), F.col("_metadata.file_block_start").alias("block")
-        return self.source.spark.read.options(**_STRICT).text(paths).select(line, *(place if located else ()))
+        return self.source.spark.read.options(**STRICT).text(paths).select(line, *(place if located else ()))
 
     def _unsplit(self, heads: list[Head]) -> DataFrame:
-        for head in heads:
-            if head.file.size > LARGEST_UNSPLIT_FILE:
-                raise InputError(
-                    f"{head.file.path} is over {LARGEST_UNSPLIT_FILE >> 20} MiB, the limit for what one "
-                    "task must read: xz, or UTF-16 and the like; "
-                    "split it into several files, or save it as UTF-8, plain or with gzip or bzip2"
-                )
-        paths = [self.source.for_spark(head.file.path) for head in heads]
-        files = self.source.spark.read.format("binaryFile").options(**_STRICT).load(paths)
-        split = line_splitter(heads[0].compression, heads[0].encoding, self._quoting, is_named=len(heads) > 1)
-        lines = files.select("_metadata.file_path", "content").mapInArrow(split, "line binary, file string")
+        source, files = self.source, [head.file for head in heads]
+        if isinstance(source.system, Packed):
+            contents, members = source.system.contents(source, files)
+        elif large := [file for file in files if file.size > LARGEST_UNSPLIT_FILE]:
+            raise InputError(
+                f"{large[0].path} is over {LARGEST_UNSPLIT_FILE >> 20} MiB, the limit for what one "
+                "task must read: xz, or UTF-16 and the like; "
+                "split it into several files, or save it as UTF-8, plain or with gzip or bzip2"
+            )
+        else:
+            contents, members = source.whole_files(files), []
+        split = line_splitter(
+            heads[0].compression, heads[0].encoding, self._quoting, members, is_named=len(heads) > 1
+        )
+        lines = contents.mapInArrow(split, "line binary, file string")
         file = F.coalesce("file", F.lit(heads[0].file.path))
         return lines.select(F.col("line").cast("string"), file.alias("file"), F.lit(0).alias("block"))
 

@@ -2,12 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from urllib.parse import unquote
 
-from pyspark.sql import Column, SparkSession
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
@@ -17,9 +17,11 @@ from graphkit.runtime.host.files import SPARK_ERRORS, Entry, Files, locate, root
 
 PathLike = str | os.PathLike[str]
 
+STRICT = {"ignoreCorruptFiles": "false", "ignoreMissingFiles": "false"}
+
 _NOT_DATA = re.compile(r"(?i)(readme|licen[cs]e)(\..*)?|thumbs\.db|desktop\.ini|~\$.*")
 _DAMAGE = re.compile(
-    r"EOF|ZipException|LZMAError|BadGzip|UnicodeDecodeError|Checksum|CRC|crc|zlib|decompress|[Ii]nvalid data"
+    r"EOF|BadZipFile|ZipException|LZMAError|BadGzip|UnicodeDecodeError|Checksum|CRC|crc|zlib|decompress|[Ii]nvalid data"
     r"|FAILED_READ_FILE|CANNOT_READ_FILE|not a Parquet file|Malformed ORC|UNABLE_TO_INFER|CANNOT_MERGE"
 )
 
@@ -41,9 +43,9 @@ class Source:
         """The file that guesses are made from."""
         return next((file for file in self.files if file.size), self.files[0])
 
-    def only_file(self, format: str) -> Entry:
+    def only_file(self, title: str) -> Entry:
         if len(self.files) > 1:
-            raise InputError(f"{self.path} is {len(self.files)} files, but a {format} graph is one; name it")
+            raise InputError(f"{self.path} is {len(self.files)} files, but {title} is one; name it")
         return self.first
 
     def folder_columns(self, taken: Iterable[str]) -> dict[str, Column]:
@@ -59,6 +61,14 @@ class Source:
             for name, value in values.items()
             if name.lower() not in used
         }
+
+    def whole_files(self, files: Sequence[Entry]) -> DataFrame:
+        """A row for each file: its path and all its bytes."""
+        require_visible(files)
+        reader = self.spark.read.format("binaryFile").options(**STRICT)
+        return reader.load([self.for_spark(file.path) for file in files]).select(
+            "_metadata.file_path", "content"
+        )
 
     def for_spark(self, path: str) -> str:
         return self.system.for_spark(spark_path(path))
@@ -88,13 +98,6 @@ def find_source(spark: SparkSession, path: PathLike) -> Source | None:
     return Source(
         spark, written, system, tuple(files.values()), absolute if named and named.is_folder else None
     )
-
-
-def require_source(spark: SparkSession, path: PathLike) -> Source:
-    source = find_source(spark, path)
-    if source is None:
-        raise not_found(path)
-    return source
 
 
 def not_found(path: PathLike) -> InputError:

@@ -1,1 +1,1 @@
-"""One module a format. Each reads a `Source` into a `Parsed` graph."""
+"""One file a format. Each reads a `Text` into a `Parsed` graph, and has one line in `catalog.FORMATS`."""

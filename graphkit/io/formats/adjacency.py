@@ -6,25 +6,83 @@ from collections import Counter
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
-from graphkit.io.decoding.lines import Text
-from graphkit.io.formats.parsed import Parsed
-from graphkit.io.layout.guessing import COMMENT_MARKS, Layout, comment_pattern
+from graphkit.io.decoding.lines import COMMENT_MARKS, Text
+from graphkit.io.finding.sources import suffix_of
+from graphkit.io.layout.guessing import Layout, comment_pattern
 from graphkit.io.layout.header_row import is_made_of_column_words
 from graphkit.io.layout.separators import guess_separator
-from graphkit.io.layout.splitting import BLANKS, Splitter, is_number, matches, unquoted
+from graphkit.io.layout.splitting import BLANKS, Splitter, literal, matches, unquoted
 from graphkit.io.options import excerpt
 from graphkit.io.parsing.cell_types import Kind, computed_once, settle
+from graphkit.io.parsing.tables import Parsed
+from graphkit.roles.edges import ENDS, Roles
+from graphkit.roles.pairs import Strength, title_pairs
+from graphkit.roles.values import is_number
+from graphkit.runtime.column_roles import with_whole_names
 
 _ARROW = r"^(\s*[^\s:]+?)\s*(?::(?=\s|$)|->)"
 """What may follow the first id: `1: 2 3` or `1 -> 2 3`."""
 _NUMBERS = re.compile(r'[-0-9\s,;|:.>"]+')
+_BRACKETS = r"""[\[\]{}']|^\(|\)$"""
 
 
-def looks_like_adjacency(head: list[str]) -> bool:
-    """Whether lines of whole numbers start with a new id each and vary too much in length to be edges."""
-    lines = [line for line in head if line.strip() and line.lstrip()[0] not in COMMENT_MARKS]
-    if not lines or not all(map(_NUMBERS.fullmatch, lines)):
+def looks_like(text: Text) -> bool:
+    return looks_like_adjacency(text.content_lines, text.reading.separator)
+
+
+def looks_like_adjacency(lines: list[str], separator: str | None = None) -> bool:
+    """Whether lines that are not blank or comments list neighbours, rather than edges with some damage."""
+    if not lines or (all(map(_NUMBERS.fullmatch, lines)) and _are_lists_of_numbers(lines)):
+        return bool(lines)
+    if all(re.match(r"\s*[^\s:,;]+:(?:\s|$)", line) for line in lines):
+        return True
+    layout = Layout(Splitter(separator or guess_separator(lines)), 1, None, lines)
+    return _list_separator(layout.rows) is not None or _are_lists_of_names(layout)
+
+
+def _are_lists_of_names(layout: Layout) -> bool:
+    """Whether the rows vary in length, and what follows their second fields is mostly vertices too."""
+    rows = [filled for row in layout.rows if (filled := [*filter(None, row)])]
+    if (
+        not rows
+        or any(pair.strength <= Strength.IDS for pair in title_pairs(rows[0]))
+        or len({len(row) for row in rows}) < 2
+    ):
         return False
+    further = [cell for row in rows for cell in row[2:]]
+    starts, vertices = {row[0] for row in rows}, {cell for row in rows for cell in row[:2]}
+    if (
+        not further
+        or any(map(is_number, further))
+        or (len(starts) < len(rows) and layout.splitter.separator == BLANKS)
+    ):
+        return False
+    repeated = {cell for cell, count in Counter(further).items() if count > 1}
+    known = sum(cell in vertices for cell in further)
+    is_very_ragged = len({len(row) for row in rows}) > 3 and len(starts) == len(rows) and known > 0
+    is_damage = 10 * sum(len(row) != 2 for row in rows) < len(rows)
+    return not is_damage and (is_very_ragged or (2 * known >= len(further) and repeated <= vertices))
+
+
+def _list_separator(rows: list[list[str]]) -> str | None:
+    """What separates the neighbours, if each row is a vertex and one field that lists them: `a,"b;c"`."""
+    starts = {row[0] for row in rows}
+    if len(starts) < len(rows) or {len(row) for row in rows} - {1} != {2}:
+        return None
+    lists = [re.sub(_BRACKETS, "", row[1]) for row in rows if len(row) > 1]
+    for mark in ",;| ":
+        pieces = [piece.strip() for cell in lists if mark in cell for piece in cell.split(mark)]
+        known = starts | {cell for cell in lists if mark not in cell}
+        is_common = 5 * sum(mark in cell for cell in lists) >= len(lists) and not any(
+            mark in each for each in starts
+        )
+        if pieces and is_common and 3 * sum(piece in known for piece in pieces) >= 2 * len(pieces):
+            return mark
+    return None
+
+
+def _are_lists_of_numbers(lines: list[str]) -> bool:
+    """Whether lines of whole numbers start with a new id each and vary too much in length to be edges."""
     if all(re.match(_ARROW, line) for line in lines):
         return True
     if not all(re.fullmatch(r"[-0-9\s:]+|[-0-9,]+|[-0-9;]+", line) for line in lines):
@@ -35,7 +93,7 @@ def looks_like_adjacency(head: list[str]) -> bool:
     return is_ragged and len({row[0] for row in rows}) == len(rows)
 
 
-def read_adjacency(text: Text) -> Parsed:
+def read(text: Text) -> Parsed:
     reading = text.reading
     text.confirm_encoding()
     layout = _layout(text)
@@ -43,7 +101,17 @@ def read_adjacency(text: Text) -> Parsed:
         ~matches(F.col("line"), layout.ignored) & ~F.col("line").isin(layout.above or [""])
     )
     is_numeric = reading.separator is None and all(map(_NUMBERS.fullmatch, layout.sample))
+    is_numeric &= not any('"' in line for line in layout.sample) or _list_separator(layout.rows) is None
     fields = _fields(layout, is_numeric)
+    if (
+        not is_numeric
+        and reading.format is None
+        and suffix_of(text.source.first.name) not in (".adj", ".adjlist")
+    ):
+        reading.doubt(
+            f"{text.source.path}: took each row for a vertex and its neighbours; pass --format adjacency to confirm "
+            "it, or --format edges if each is one edge"
+        )
     lines = computed_once(
         lines, line=F.substring("line", 1, 200), file=F.col("file"), fault=text.fault(), fields=fields
     )
@@ -65,8 +133,10 @@ def read_adjacency(text: Text) -> Parsed:
         kinds["weight"] = Kind.WEIGHT
         fault = F.coalesce(fault, F.when(~matches(neighbour, ".+:.+"), "a neighbour without its weight"))
     table = settle(arcs, cells, kinds, fault, reading).frame
+    roles = Roles([*kinds], sides={end: end for end in ENDS if reading.bipartite})
+    table = with_whole_names(table, roles)
     alone = table.where(F.col("dst").isNull()).select(F.col("src").alias("id"))
-    return Parsed(table.where(F.col("dst").isNotNull()), alone)
+    return Parsed(table.where(F.col("dst").isNotNull()), alone, roles)
 
 
 def _layout(text: Text) -> Layout:
@@ -94,7 +164,11 @@ def _fields(layout: Layout, is_numeric: bool) -> Column:
     line = F.regexp_replace("line", _ARROW, f"$1{layout.splitter.separator}".replace("\\", "\\\\"))
     if is_numeric:
         return Splitter(BLANKS).split_column(F.translate(line, ",;|", "   "))
-    return layout.splitter.split_column(line)
+    fields = layout.splitter.split_column(line)
+    if (mark := _list_separator(layout.rows)) is None:
+        return fields
+    listed = F.regexp_replace(F.coalesce(unquoted(F.get(fields, 1)), F.lit("")), _BRACKETS, "")
+    return F.concat(F.slice(fields, 1, 1), F.split(listed, literal(mark)), F.slice(fields, 3, F.size(fields)))
 
 
 def _is_weighted(layout: Layout, is_numeric: bool) -> bool:

@@ -1,5 +1,6 @@
 """Tables that carry their own types: Parquet, ORC, Delta and the catalog's."""
 
+import re
 from collections.abc import Sequence
 
 from pyspark.errors import AnalysisException
@@ -7,12 +8,35 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
+from graphkit.io.decoding.lines import Text
+from graphkit.io.finding.packed import Packed
 from graphkit.io.finding.sources import Source, require_visible
 from graphkit.io.options import Reading
+from graphkit.io.parsing.cell_types import Kind, KindsOf, Table
+from graphkit.io.parsing.tables import OpenTable
+from graphkit.runtime.column_roles import renamed, sample_of
+from graphkit.runtime.columns import column
+from graphkit.runtime.frames import require_batch
 from graphkit.runtime.host.files import SPARK_ERRORS, root_cause
 
 
-def load_files(source: Source, format: str) -> DataFrame:
+def format_of(source: Source) -> str | None:
+    """The format that a folder's log or the files' magic numbers settle."""
+    if source.folder and source.system.entry(f"{source.folder}/_delta_log"):
+        return "delta"  # its Parquet files include deleted rows
+    start = source.system.read(source.first.path, 0, 8) if source.first.size else b""
+    if re.match(rb"PAR1[\x00-\x1f]|ORC(?:[\x00-\x08\x0e-\x1f\x7f-\xff]|[^\x00]*\x00)", start):
+        return "parquet" if start.startswith(b"PAR1") else "orc"
+    return None
+
+
+def open_files(format: str, text: Text, holds: str) -> OpenTable:
+    if isinstance(text.source.system, Packed):
+        raise InputError(f"Spark cannot read {format} inside the archive {text.source.path}; unpack it")
+    return _opened(_load(text.source, format), text.source.path, text.reading)
+
+
+def _load(source: Source, format: str) -> DataFrame:
     """A folder is passed whole, so that its subfolders named `key=value` become columns."""
     require_visible(source.files)
     reader = source.spark.read.format(format)
@@ -37,24 +61,27 @@ def is_table(spark: SparkSession, name: str) -> bool:
         return False
 
 
-def load_table(spark: SparkSession, name: str) -> DataFrame:
+def open_catalog_table(spark: SparkSession, name: str, reading: Reading) -> OpenTable:
     if not is_table(spark, name):
         raise InputError(f"the catalog has no table {name!r}; check its name and schema")
-    return spark.table(name)
+    return _opened(require_batch(spark.table(name)), name, reading)
 
 
-def renamed(table: DataFrame, names: Sequence[str | None]) -> DataFrame:
-    """Rename and drop columns by position, so that no name is ever parsed."""
-    numbered = table.toDF(*(f"c{place}" for place in range(len(names))))
-    return numbered.select(*(F.col(f"c{place}").alias(name) for place, name in enumerate(names) if name))
+def _opened(table: DataFrame, path: str, reading: Reading) -> OpenTable:
+    def read(names: Sequence[str | None], kinds_of: KindsOf) -> Table:
+        named = renamed(table, names)
+        ids = [name for name, kind in kinds_of(named.columns).items() if kind is Kind.ID]
+        return Table(_without_empty_ids(named, ids, path, reading) if ids else named, 0)
+
+    return OpenTable(path, reading, sample_of(table), read, is_typed=True)
 
 
-def without_empty_ids(table: DataFrame, ids: Sequence[str], path: str, reading: Reading) -> DataFrame:
-    is_empty = F.greatest(F.lit(False), *(F.col(name).isNull() for name in ids))
+def _without_empty_ids(table: DataFrame, ids: Sequence[str], path: str, reading: Reading) -> DataFrame:
+    is_empty = F.greatest(F.lit(False), *(column(name).isNull() for name in ids))
     empty = table.where(is_empty)
     count = empty.count()
     if not count:
         return table
-    row = empty.limit(1).collect()[0].asDict()
-    reading.reject(path, ", ".join(f"{name}={value}" for name, value in row.items()), "a null id", count)
+    row = ", ".join(f"{name}={value}" for name, value in empty.limit(1).collect()[0].asDict().items())
+    reading.reject(path, row, "a null id", count, table.count())
     return table.where(~is_empty)

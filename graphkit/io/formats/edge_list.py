@@ -1,34 +1,53 @@
 """Edge lists: SNAP, KONECT, CSV and TSV, Gephi, head-relation-tail triples."""
 
 import re
+from dataclasses import replace
+from functools import partial
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.io.columns import ENDS, Names, edge_names
 from graphkit.io.decoding.lines import Text
-from graphkit.io.formats.parsed import Parsed, check_size
 from graphkit.io.layout.guessing import Layout, guess_layout
-from graphkit.io.parsing.cell_types import Table, edge_kinds
+from graphkit.io.parsing.cell_types import Table
 from graphkit.io.parsing.declared_sizes import (
     apply_count_lines,
+    check_size,
     comments_on_top,
     declared_edges,
     take_first_row_as_counts,
 )
 from graphkit.io.parsing.delimited import read_delimited
+from graphkit.io.parsing.tables import OpenTable, Parsed
+from graphkit.roles.sample import Sample
 
 _FEW_LABELS = 20
 """A column of numbers may be labels if each value is shared by this many vertices, on average."""
 
 
-def read_edge_list(text: Text) -> Parsed:
+def open_table(text: Text, holds: str) -> OpenTable:
+    return _opened(text, guess_layout(text.head, text.reading, holds=holds, name=text.source.path))
+
+
+def _opened(text: Text, layout: Layout) -> OpenTable:
+    sample = Sample(layout.header, layout.rows, layout.width, is_whole=text.is_whole)
+    return OpenTable(text.source.path, text.reading, sample, partial(read_delimited, text, layout))
+
+
+def read(text: Text) -> Parsed:
     path, reading = text.source.path, text.reading
+    comments = comments_on_top(text.head)
+    is_konect_bipartite = (
+        bool(comments and re.match(r"%\s*bip\b", comments[0])) and reading.bipartite is not False
+    )
+    if is_konect_bipartite:
+        reading.bipartite = False  # its sides are told apart by number
     layout = guess_layout(text.head, reading, holds="edges", name=path)
-    names = edge_names(layout.header, layout.rows, layout.width, reading)
-    table = read_delimited(text, layout, names, edge_kinds)
-    if take_first_row_as_counts(table, layout, text):
-        table = read_delimited(text, layout, names, edge_kinds)
+    opened = _opened(text, layout)
+    roles = opened.edge_roles()
+    table = opened.rows(roles)
+    if not roles.parts and take_first_row_as_counts(table, layout, text):
+        table = opened.rows(roles)
     if _has_numbered_labels(table, layout, text):
         reading.doubt(
             f"{path}: took the columns for src, label, dst, since the second has few values and the others "
@@ -38,25 +57,12 @@ def read_edge_list(text: Text) -> Parsed:
         reading.guessed.pop("decimal", None)
         labels = F.col("dst").cast("string").alias("label")
         table = Table(table.frame.select("src", F.col("weight").alias("dst"), labels), table.rows)
-    _doubt_ids_saved_as_decimals(layout, names, text)
-
-    comments = comments_on_top(text.head)
     check_size(path, table.rows, declared_edges(comments), "edges", exact=False)
-    if comments and re.match(r"%\s*bip\b", comments[0]):
-        return Parsed(_with_sides_apart(table.frame, text))
-    return Parsed(table.frame, apply_count_lines(table, layout, text))
-
-
-def _doubt_ids_saved_as_decimals(layout: Layout, names: Names, text: Text) -> None:
-    """pandas writes 7 as 7.0 in a column with a gap, and Excel rounds a long id to 1.23E+19."""
-    ids = (cell for row in layout.rows for name, cell in zip(names, row, strict=False) if name in ENDS)
-    if odd := next(
-        (each for each in ids if re.fullmatch(r"[0-9]+[.,](?:0+|[0-9]+[eE]\+[0-9]+)", each)), None
-    ):
-        text.reading.doubt(
-            f"{text.source.path}: ids such as {odd!r} stay text, and match no whole number; "
-            "if they were integers, save them as such"
-        )
+    parsed = opened.as_graph(table.frame, roles)
+    if is_konect_bipartite:
+        return Parsed(_with_sides_apart(parsed.edges, text))
+    counted = apply_count_lines(Table(parsed.edges, table.rows), layout, text)
+    return parsed if counted is None else replace(parsed, vertices=counted)
 
 
 def _has_numbered_labels(table: Table, layout: Layout, text: Text) -> bool:

@@ -9,10 +9,12 @@ from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
 from graphkit.io.decoding.lines import Text
-from graphkit.io.formats.parsed import Parsed, check_size
+from graphkit.io.finding.sources import suffix_of
 from graphkit.io.layout.splitting import matches
 from graphkit.io.options import excerpt
 from graphkit.io.parsing.cell_types import Kind, as_long, computed_once, settle
+from graphkit.io.parsing.declared_sizes import check_size
+from graphkit.io.parsing.tables import Parsed
 
 _COMMENT = r"\s*%.*"
 SIZE_LINE = re.compile(r"\s*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,3}))?)?\s*")
@@ -29,8 +31,13 @@ class _Size:
     """How many lines that are not comments come before the first vertex's."""
 
 
-def read_metis(text: Text) -> Parsed:
-    path = text.source.only_file("METIS").path
+def looks_like(text: Text) -> bool:
+    is_named_so = suffix_of(text.source.first.name) == ".graph"
+    return is_named_so and any(SIZE_LINE.fullmatch(line) for line in text.content_lines[:1])
+
+
+def read(text: Text) -> Parsed:
+    path = text.source.only_file("a METIS graph").path
     size = _read_size(text)
     lists = _numbered_lines(text, size)
     arcs = _arcs(lists, size, text)

@@ -1,19 +1,44 @@
-"""Pajek files in the one form that NetworkX reads safely.
+"""Pajek, rewritten into the one form that NetworkX reads safely.
 
 Given any other, it loses edges in silence: it passes over edge lists, merges vertices that share a
 label, and takes an edge for a vertex where the vertices are not all listed.
 """
 
 import re
+from typing import Any
 
-from graphkit.io.layout.splitting import is_number
+from graphkit.io.decoding.lines import Text
+from graphkit.io.formats.through_networkx import read_document
+from graphkit.io.parsing.tables import Parsed
+from graphkit.roles.values import is_number
 
 _MOST_VERTICES = 4_000_000
 
 _Section = tuple[list[str], list[list[str]]]
 
 
-def plain_pajek(text: str) -> tuple[dict[str, str], list[str]]:
+def looks_like(text: Text) -> bool:
+    return any(re.match(r"\s*\*(?i:vertices|network)\b", line) for line in text.content_lines[:1])
+
+
+def read(text: Text) -> Parsed:
+    return read_document(text, "Pajek", _parse)
+
+
+def _parse(nx: Any, text: str) -> Any:
+    """Vertices are named by their labels where all differ; else by number."""
+    labels, edges = _plain(text)
+    lines = [f"*vertices {len(labels)}", *(f"{number} {number}" for number in labels), "*arcs", *edges]
+    graph = nx.parse_pajek(lines)
+    for _, attributes in graph.nodes(data=True):
+        attributes.clear()
+    if len(set(labels.values())) == len(labels):
+        return nx.relabel_nodes(graph, labels)
+    nx.set_node_attributes(graph, labels, "label")
+    return graph
+
+
+def _plain(text: str) -> tuple[dict[str, str], list[str]]:
     """The label of each vertex number, and a line for each edge. Malformed text raises ValueError."""
     sections = _sections(text)
     if not sections or sections[0][0][0] != "*vertices":

@@ -5,13 +5,17 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from graphkit.io.columns import mostly_numbers, named_ends, named_role
+from graphkit.errors import InputError
+from graphkit.io.decoding.lines import COMMENT_MARKS
 from graphkit.io.layout.header_row import is_header, is_made_of_column_words
-from graphkit.io.layout.separators import guess_separator
-from graphkit.io.layout.splitting import BLANKS, PADDING, WHOLE_LINE, Splitter, is_number, literal
+from graphkit.io.layout.separators import guess_character, guess_separator
+from graphkit.io.layout.splitting import BLANKS, PADDING, WHOLE_LINE, Splitter, literal
 from graphkit.io.options import Reading, excerpt
+from graphkit.roles.choices import in_order
+from graphkit.roles.pairs import named_ends, title_pairs
+from graphkit.roles.titles import named_role, words
+from graphkit.roles.values import is_number, mostly_numbers
 
-COMMENT_MARKS = "#%"
 _MOST_TITLE_LINES = 10
 _PADDING = f"[{literal(PADDING)}]*"
 _ANY_COMMENT = f"{_PADDING}[{COMMENT_MARKS}].*"
@@ -49,7 +53,10 @@ class Layout:
     @property
     def ignored(self) -> str:
         """The pattern of a line that is blank, an empty row of a spreadsheet or a comment."""
-        nothing = f"[{self.splitter.stop}{literal(PADDING)}\\x1a]*"  # 1A is the end-of-file mark of DOS
+        stop, blank = self.splitter.stop, f"{literal(PADDING)}\\x1a"  # 1A is the end-of-file mark of DOS
+        nothing = (
+            f"[{stop}{blank}]*" if len(self.splitter.separator) == 1 else f"[{blank}]*(?:{stop}[{blank}]*)*"
+        )
         empty_row = f'{nothing}(?:""(?!"){nothing})*'
         return empty_row if self.comment is None else f"{self.comment}|{empty_row}"
 
@@ -92,6 +99,8 @@ def _separator(lines: list[str], reading: Reading, holds: str, name: str) -> str
     separator = guess_separator(lines)
     if holds in ("edges", "values"):
         return separator
+    if len(separator) > 1 and not mostly_numbers([line.partition(separator)[0] for line in lines]):
+        separator = guess_character(lines)
     rows = [Splitter(separator).split(line) or [] for line in lines]
     if separator != BLANKS:
         return separator if 2 * sum(len(row) > 1 for row in rows) > len(rows) else WHOLE_LINE
@@ -140,7 +149,9 @@ def _take_top(layout: Layout, reading: Reading, holds: str, name: str) -> None:
     """Move the title, counts and header from the sample to `above`."""
     rows = [layout.splitter.split(line) or [] for line in layout.sample]
     start = _table_start(layout, rows, holds)
-    if start < len(rows) and _has_header(layout, rows, start, reading, holds, name):
+    if short := _header_one_short(layout, rows, reading, holds, name):
+        layout.header, start = short, 1
+    elif start < len(rows) and _has_header(layout, rows, start, reading, holds, name):
         first, *others = rows[start]
         layout.header = [first.lstrip(COMMENT_MARKS + " ") or first, *others]
         alike = [row for row in rows[start:] if len(row) == len(layout.header)]
@@ -158,12 +169,54 @@ def _take_top(layout: Layout, reading: Reading, holds: str, name: str) -> None:
             reading.doubt(f"{name}: took {excerpt(line)} for a title, not a row; start it with '#' if it is")
 
 
+def _header_one_short(
+    layout: Layout, rows: list[list[str]], reading: Reading, holds: str, name: str
+) -> list[str] | None:
+    """The titles, if every row has one field more than the header. R writes its row names that way."""
+    if (
+        len(rows) < 2
+        or reading.header is False
+        or any(len(row) != len(rows[0]) + 1 or not row[-1] for row in rows[1:])
+    ):
+        return None
+    first, names = rows[0], [row[0] for row in rows[1:]]
+    are_quoted = all(line.startswith('"') for line in layout.sample)
+    is_titles = title_pairs(first) or named_role(first, "id") is not None or reading.header
+    if not (is_titles or (are_quoted and len(first) > 1)) or any(map(is_number, first)) or not all(first):
+        return None
+    if len(given := in_order(reading.columns)) == len(first) + 1:
+        return ["", *first] if given[0] in ("-", "") else [*first, ""]
+    if are_quoted and len({*names}) == len(names) and all(map(str.isdecimal, names)):
+        return ["", *first]
+    if holds != "edges":
+        return None
+    roles = ["src", "dst", *(f"column{place + 3}" for place in range(len(first) - 2))]
+    if (ends := named_ends(first)) is not None:
+        roles = [
+            {ends[0]: "src", ends[1]: "dst"}.get(place, "_".join(words(title)))
+            for place, title in enumerate(first)
+        ]
+    last = "weight" if mostly_numbers([row[-1] for row in rows[1:]]) and "weight" not in roles else "-"
+    if_unnamed, if_row_names = (f"--columns={','.join(each)}" for each in ([*roles, last], ["-", *roles]))
+    if len(names) > 2 and names == [str(number + 1) for number in range(len(names))]:
+        reading.doubt(
+            f"{name}: took the first field for a row number; pass {if_unnamed} if the last title is missing"
+        )
+        return ["", *first]
+    options = [f"{if_unnamed} if the last title is missing"]
+    options += [f"{if_row_names} if each row starts with its name"] * (len({*names}) == len(names))
+    raise InputError(
+        f"{name}: the header {excerpt(layout.sample[0])} has {len(first)} titles, but rows such as "
+        f"{excerpt(layout.sample[1])} have {len(first) + 1} fields; pass {', or '.join(options)}"
+    )
+
+
 def _table_start(layout: Layout, rows: list[list[str]], holds: str) -> int:
     """The first row that is a header or data."""
     top = rows[: _MOST_TITLE_LINES + 1]
     for place, row in enumerate(top):
         fits = layout.splitter.separator != BLANKS or abs(len(row) - layout.width) <= 1
-        if fits and (named_ends(row, surely=True) or _names_vertices(row, layout, holds)):
+        if fits and (named_ends(row) or _names_vertices(row, layout, holds)):
             return place
         if _is_row(row, layout) and (not _may_be_title(row, holds) or _comes_again(row, rows[place + 1 :])):
             break
@@ -219,7 +272,8 @@ def _has_header(
     if verdict is None and (layout.width > 1 or len(rows) > 1):
         remedy = "pass --header" if holds == "edges" else "call the first column 'id'"
         reading.doubt(f"{name}: took the first row {line} for data; {remedy} if it names the columns")
-    is_named = named_ends(row) if holds == "edges" else named_role(row, "id") is not None
+    is_named = title_pairs(row) if holds == "edges" else named_role(row, "id") is not None
+    is_named = (is_named and not any(map(is_number, row))) or any("id" in words(cell) for cell in row)
     is_usual = is_named or is_made_of_column_words(row[:2])
     if verdict and holds != "table" and (not is_usual or _comes_again(row[:2], rows[start + 1 :])):
         remedy = "pass --no-header" if holds == "edges" else "put a header above it"
@@ -232,7 +286,7 @@ def _commented_header(lines: list[str], layout: Layout) -> list[str] | None:
     top = lines[: lines.index(layout.sample[0])] if layout.sample else []
     for line in reversed(top):
         row = layout.splitter.split(line.lstrip(COMMENT_MARKS + PADDING)) or []
-        if len(row) == layout.width and named_ends(row, surely=True):
+        if len(row) == layout.width and named_ends(row):
             return row
     return None
 

@@ -2,23 +2,25 @@
 
 import re
 
-from graphkit.io.columns import mostly_numbers, named_ends
-from graphkit.io.layout.splitting import is_number
+from graphkit.roles.pairs import Strength, named_ends, title_pairs
+from graphkit.roles.titles import marked, words
+from graphkit.roles.values import is_number, mostly_numbers
 
 _COLUMN_WORDS = frozenset(
-    """account actor author block buyer category child citing cited city class cluster col column community
-    component cost count customer date dest destination distance dst edge employee end entity first
-    followed followee follower friend from gene group head id item label left length manager member name
-    neighbor neighbour node object origin page parent partition person predicate product protein receiver
-    recipient relation right score second seller sender source src start station subject tail target time
-    timestamp to token type user value vertex weight word""".split()  # noqa: SIM905
+    """account actor amount author block buyer category child citing cited city class cluster code col column
+    community company component cost count country customer date description dest destination distance dst edge
+    employee end entity first followed followee follower friend from gene group head id interaction item key
+    kind label left length manager member movie name neighbor neighbour node note object origin page paper
+    parent partition person predicate product protein rating receiver recipient relation right score second
+    seller sender source src start station subject tail target time timestamp title to token type user value
+    vertex weight word year""".split()  # noqa: SIM905
 )
 _STEMS = {word.removesuffix("s") for word in _COLUMN_WORDS}
 
 
 def is_header(row: list[str], below: list[list[str]], *, ids: bool) -> bool | None:
     """Judge `row` by the rows below it. `ids` says that the columns share their values, as two ends do."""
-    if named_ends(row, surely=True):
+    if named_ends(row) or marked(row, "id") is not None:
         return True
     if row[:3] == ["", "0", "1"]:  # pandas' default names, after its unnamed index
         return True
@@ -35,20 +37,42 @@ def is_header(row: list[str], below: list[list[str]], *, ids: bool) -> bool | No
         return False
     if all(_has_pattern(cell) and _pattern(cell) in map(_pattern, column) for cell, column in cells):
         return False
+    if _has_id_titles(row, everywhere) or _stands_out(cells):
+        return True
     if is_made_of_column_words(row):
         return not any(map(is_made_of_column_words, others))  # as in "User A,User B" above "User C,User D"
+    known = sum(is_made_of_column_words([cell]) for cell, _ in cells)
+    if (
+        known >= 2
+        and 2 * known > len(cells)
+        and not any(is_made_of_column_words([value]) for value in everywhere)
+    ):
+        return True
     return None
+
+
+def _stands_out(cells: list[tuple[str, list[str]]]) -> bool:
+    """Whether the row has no digits, above a column in which every value has some, as codes and dates do."""
+    has_codes = any(len(column) >= 3 and all(map(_has_pattern, column)) for _, column in cells)
+    return has_codes and len(cells) > 1 and not any(_has_pattern(cell) for cell, _ in cells)
+
+
+def _has_id_titles(row: list[str], below: set[str]) -> bool:
+    """Whether `row` has titles such as `gene_a` and `gene_b`, or `tree_id`, whose words no value has."""
+    stems = [pair.stem for pair in title_pairs(row) if pair.stem or pair.strength <= Strength.IDS]
+    stems += [("id",) for cell in row if "id" in words(cell)]
+    used = {word for value in below for word in words(value)} if stems else set()
+    return any(used.isdisjoint(stem) for stem in stems)
 
 
 def is_made_of_column_words(row: list[str]) -> bool:
     """Whether each cell is usual words for a column, and at most single letters besides."""
-    cells = [{word.removesuffix("s") for word in _words(cell) if len(word) > 1} for cell in row if cell]
-    return bool(cells) and all(words and words <= _STEMS for words in cells)
-
-
-def _words(cell: str) -> list[str]:
-    """`from`, `node` and `id` for `FromNodeId`."""
-    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", cell)]
+    cells = [
+        {word.removesuffix("s") for word in words(cell) if len(word) > 1 and not word.isdecimal()}
+        for cell in row
+        if cell
+    ]
+    return bool(cells) and all(cell and cell <= _STEMS for cell in cells)
 
 
 def _has_pattern(cell: str) -> bool:

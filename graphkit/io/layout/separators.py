@@ -1,22 +1,42 @@
-"""Which character separates the fields, judged from a file's first lines."""
+"""What separates the fields, judged from a file's first lines."""
 
 import re
 from collections import Counter
 
-from graphkit.io.columns import named_ends
-from graphkit.io.layout.splitting import BLANKS, Splitter, is_number
+from graphkit.io.layout.splitting import BLANKS, Splitter
+from graphkit.roles.pairs import named_ends
+from graphkit.roles.values import is_number
 
 # In order of trust: a file that has semicolons and commas on every line uses the commas in its values.
 _CANDIDATES = "\t;,|"
+# These have a candidate inside them. The others are also parts of names, so they count where nothing else does.
+_AROUND_A_CANDIDATE = ("~|~", "^|^", "#|#", "\t|\t")
+_LAST_RESORTS = ("::", "->", "=>", "~~", "^^", "\x01", "\x1f")
 _TITLE_LINES = 10
 _WORDS_AND_DECIMAL_COMMA = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+-?[0-9]+,[0-9]+\s*")
 
 
 def guess_separator(lines: list[str]) -> str:
     """The separator of `lines`, none of which is blank or a comment."""
+    body = lines[min(_TITLE_LINES, len(lines) // 2) :]
+    if long := next((mark for mark in _AROUND_A_CANDIDATE if _is_on_every_line(mark, body)), None):
+        return long
+    usual = guess_character(lines)
+    rare = next((mark for mark in _LAST_RESORTS if _is_on_every_line(mark, body)), None)
+    widths = {len(Splitter(usual).split(line) or []) for line in body} if rare else set()
+    return rare if rare and (len(widths) > 1 or widths == {1}) else usual
+
+
+def _is_on_every_line(mark: str, lines: list[str]) -> bool:
+    counts = {line.count(mark) for line in lines}
+    return len(counts) == 1 and counts != {0}
+
+
+def guess_character(lines: list[str]) -> str:
+    """`guess_separator` among tabs, semicolons, commas, bars and blanks."""
     rows = {mark: [Splitter(mark).split(line) or [] for line in lines] for mark in _CANDIDATES + BLANKS}
     for mark in _CANDIDATES:
-        if any(named_ends(row, surely=True) for row in rows[mark][:_TITLE_LINES]):
+        if any(named_ends(row) for row in rows[mark][:_TITLE_LINES]):
             return mark
     skip = min(_TITLE_LINES, len(lines) // 2)
     body = {mark: split[skip:] for mark, split in rows.items()}

@@ -14,28 +14,9 @@ WHOLE_LINE = "\x00"
 """As a separator: none, for a file of one column."""
 
 PADDING = " \t\u00a0\ufeff"
-THOUSANDS_SPACES = " \u00a0\u202f"
-MINUS_SIGN = "\u2212"
 QUOTED = '"[^"]*(?:""[^"]*)*"'
-INTEGER = "(?:0|-?[1-9][0-9]{0,18})"
-"""An integer written the one way that a long prints: not `007`, `+7` or `-0`."""
 FORMULA = "'*[=+\\-@\t\r]"
 """The start of text that a spreadsheet would run. CSV output puts an apostrophe before it."""
-
-
-def number_pattern(decimal: str) -> str:
-    """A number with the given decimal mark, whose thousands the other mark or a space may group."""
-    group = f"[{',' if decimal == '.' else '.'}{THOUSANDS_SPACES}]"
-    whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)"
-    digits = f"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
-    return f"[-+{MINUS_SIGN}]?(?:{digits}(?:[eE][+-]?[0-9]+)?|(?i:inf|infinity))"
-
-
-_NUMBER = re.compile(f"{number_pattern('.')}|{number_pattern(',')}")
-
-
-def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(text) is not None
 
 
 def literal(characters: str) -> str:
@@ -57,20 +38,26 @@ class Splitter:
 
     def __init__(self, separator: str) -> None:
         self.separator = separator
-        if separator == BLANKS:
-            stop, self.padding = literal(PADDING[:2]), ""
-            self.between = f"[{stop}]+"
-            bare = f'[^"{stop}][^{stop}]*'
-        else:
-            stop, padding = literal(separator), literal(PADDING.replace(separator, ""))
-            self.padding, self.between = f"[{padding}]*", stop
-            bare = f'(?:[^"{stop}{padding}][^{stop}]*)?'
-        self.stop = stop
+        self.stop = literal(PADDING[:2] if separator == BLANKS else separator)
+        """The characters of the separator, for a character class."""
+        self.between = f"[{self.stop}]+" if separator == BLANKS else self.stop
+        padding = "" if separator == BLANKS else literal("".join(c for c in PADDING if c not in separator))
+        self.padding = f"[{padding}]*" if padding else ""
+        rest, quote = self._other_than(""), '"'
+        bare = f"{self._other_than(quote + padding)}{rest}*"
+        bare = bare if separator == BLANKS else f"(?:{bare})?"
+        # As "Paris"@fr is.
         starts_with_quote = (
-            f'"[^"{stop}]*"{self.padding}[^"{stop}{literal(PADDING)}][^{stop}]*'  # as "Paris"@fr
+            f'"{self._other_than(quote)}*"{self.padding}{self._other_than(quote + literal(PADDING))}{rest}*'
         )
         self.field = f"{self.padding}(?:{QUOTED}{self.padding}|{starts_with_quote}|{bare})"
-        self._next_field = f"{self.between}({self.field})(?=[{stop}]|$)"
+        self._next_field = f"{self.between}({self.field})(?={self.between}|$)"
+
+    def _other_than(self, characters: str) -> str:
+        """The pattern of a character that is none of these, and at which no separator starts."""
+        if len(self.separator) == 1:
+            return f"[^{characters}{self.stop}]"
+        return f"(?:(?!{self.stop})[^{characters}\\x00])"
 
     def row_of(self, width: int | None) -> str:
         """The pattern of a row of `width` fields, or of any number."""
@@ -97,7 +84,7 @@ class Splitter:
             simple = F.regexp_extract_all(line, F.lit(f"[^{self.stop}]+"), 0)
         else:
             # Java splits without a regular expression at one escaped character.
-            simple = F.split(line, f"\\{self.separator}", -1)
+            simple = F.split(line, f"\\{self.separator}" if len(self.separator) == 1 else self.stop, -1)
         led = F.concat(F.lit(self.separator), line)
         quoted = F.when(
             matches(line, self.row_of(None)), F.regexp_extract_all(led, F.lit(self._next_field), 1)

@@ -1,6 +1,6 @@
 """From cells of text to typed columns. One pass over every row settles the types and finds the faults."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -8,8 +8,9 @@ from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.io.layout.splitting import INTEGER, MINUS_SIGN, THOUSANDS_SPACES, matches, number_pattern
+from graphkit.io.layout.splitting import matches
 from graphkit.io.options import Reading, excerpt
+from graphkit.roles.values import INTEGER, MINUS_SIGN, THOUSANDS_SPACES, number_pattern
 from graphkit.runtime.host.files import display_path
 
 # A number that survives being a double: no leading zeros and at most 15 digits before the mark.
@@ -23,6 +24,7 @@ class Kind(Enum):
     ID = auto()
     """Longs if every id in the table is a canonical integer, else text. Never empty."""
     OPTIONAL_ID = auto()
+    """An id that may be empty."""
     WEIGHT = auto()
     """Longs or doubles. Any other text is a fault."""
     TEXT = auto()
@@ -32,11 +34,15 @@ class Kind(Enum):
     """Longs, doubles or text."""
 
 
+KindsOf = Callable[[Sequence[str]], Mapping[str, Kind]]
+"""The kinds of columns, given their names."""
+
+
 @dataclass(frozen=True)
 class Table:
     frame: DataFrame
     rows: int
-    """How many the file holds, skipped ones included."""
+    """How many a text file holds, skipped ones included. Tables with types of their own are not counted."""
 
 
 def edge_kinds(names: Sequence[str]) -> dict[str, Kind]:
@@ -71,14 +77,14 @@ def is_long(name: str) -> Column:
     return matches(F.col(name), INTEGER) & as_long(name).isNotNull()
 
 
-def reject_faults(rows: DataFrame, count: int, reading: Reading) -> None:
+def reject_faults(rows: DataFrame, count: int, among: int, reading: Reading) -> None:
     """Stop at the rows that have a `fault`, or count them as skipped."""
     if count:
         bad = rows.where(F.col("fault").isNotNull()).select(
             "file", F.substring("line", 1, 200).cast("binary"), "fault"
         )
         file, text, fault = bad.limit(1).collect()[0]
-        reading.reject(display_path(file), bytes(text).decode(errors="backslashreplace"), fault, count)
+        reading.reject(display_path(file), bytes(text).decode(errors="backslashreplace"), fault, count, among)
 
 
 def settle(
@@ -107,7 +113,7 @@ def settle(
     # Text such as 1,2 may be a list, so an extra column takes a comma for decimals only where that is usual.
     marks = reading.decimal or {".": ".", ",": ",."}[usual_decimal]
     found = rows.agg(*counts, *_evidence(columns, marks)).collect()[0]
-    reject_faults(rows, found["faults"], reading)
+    reject_faults(rows, found["faults"], found["rows"], reading)
     rows = rows.where(F.col("fault").isNull()) if found["faults"] else rows
 
     ids = [name for name, kind in columns.items() if kind in (Kind.ID, Kind.OPTIONAL_ID)]

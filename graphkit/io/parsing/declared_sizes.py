@@ -1,4 +1,4 @@
-"""The sizes that an edge list declares: in SNAP's and KONECT's comments, or on lines of their own."""
+"""The sizes that a file declares: in SNAP's and KONECT's comments, or on lines of their own."""
 
 import itertools
 import re
@@ -6,14 +6,27 @@ import re
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from graphkit.errors import InputError
 from graphkit.io.decoding.lines import Text
-from graphkit.io.formats.parsed import check_size
 from graphkit.io.layout.guessing import Layout
 from graphkit.io.options import excerpt
 from graphkit.io.parsing.cell_types import Table
 from graphkit.runtime.columns import endpoints
 
 _TOO_MANY_FOR_CHANCE = 1000
+
+
+def check_size(path: str, found: int, declared: int, what: str, *, exact: bool = True) -> None:
+    """A file must hold as many rows as it declares; without `exact`, it may hold more."""
+    if found < declared:
+        raise InputError(
+            f"{path} is cut short: it declares {declared:,} {what} but holds {found:,}; "
+            "fetch it again, or correct the line that gives its size"
+        )
+    if exact and found > declared:
+        raise InputError(
+            f"{path} declares {declared:,} {what} but holds {found:,}; correct the line that gives its size"
+        )
 
 
 def comments_on_top(head: list[str]) -> list[str]:
@@ -76,7 +89,7 @@ def apply_count_lines(table: Table, layout: Layout, text: Text) -> DataFrame | N
         first is None and numbers != [table.rows] and endpoints(table.frame).count() > vertices
     ):
         fault = "numbers that are neither an edge nor the graph's size"
-        reading.reject(path, layout.counts[0], fault, len(layout.counts))
+        reading.reject(path, layout.counts[0], fault, len(layout.counts), table.rows + len(layout.counts))
         del reading.guessed["counts"]
         return None
     if len(numbers) > 1:

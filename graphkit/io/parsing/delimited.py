@@ -2,28 +2,31 @@
 
 import itertools
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
-from graphkit.io.columns import named_ends
 from graphkit.io.decoding.first_lines import Head
 from graphkit.io.decoding.in_one_task import Quoting
 from graphkit.io.decoding.lines import Text
 from graphkit.io.layout.guessing import Layout
-from graphkit.io.layout.splitting import PADDING, is_number, matches, trimmed, unquoted
+from graphkit.io.layout.header_row import is_header, is_made_of_column_words
+from graphkit.io.layout.splitting import PADDING, matches, trimmed, unquoted
 from graphkit.io.options import excerpt
-from graphkit.io.parsing.cell_types import Kind, Table, computed_once, settle
+from graphkit.io.parsing.cell_types import Kind, KindsOf, Table, computed_once, settle
 from graphkit.io.parsing.regular_rows import read_plain
+from graphkit.roles.pairs import named_ends
+from graphkit.roles.titles import words
+from graphkit.roles.values import is_number
 
 
 def read_delimited(
     text: Text,
     layout: Layout,
     names: Sequence[str | None],
-    kinds_of: Callable[[Sequence[str]], Mapping[str, Kind]],
+    kinds_of: KindsOf,
 ) -> Table:
     """The rows of `text`, with a column for each of `names` that is not None."""
     kinds = kinds_of([name for name in names if name])
@@ -62,14 +65,23 @@ def _headings(text: Text, layout: Layout) -> set[str]:
         row = [name.lower() for name in layout.splitter.split(line) or []]
         if line in layout.above:
             continue
-        if row == expected or (not expected and named_ends(row, surely=True) == (0, 1)):
+        if row == expected or (not expected and named_ends(row) == (0, 1)):
             headings.add(line)
-        elif named_ends(row, surely=True) or (expected and sorted(row) == sorted(expected)):
+        elif named_ends(row) or (
+            expected and (sorted(row) == sorted(expected) or _is_other_header(head, layout))
+        ):
             raise InputError(
                 f"{head.file.path} has the header {excerpt(line)}, unlike {text.source.first.path}; "
                 "give the files the same columns, or read them apart"
             )
     return headings
+
+
+def _is_other_header(head: Head, layout: Layout) -> bool:
+    """Whether a file starts with titles of its own, as `nodes.csv` beside `edges.csv` does."""
+    first, *below = [layout.splitter.split(line) or [] for line in head.lines if line.strip()] or [[]]
+    has_id_title = any("id" in words(cell) for cell in first) or is_made_of_column_words(first)
+    return has_id_title and bool(is_header(first, below, ids=False))
 
 
 def _looks_like_data(line: str, layout: Layout) -> bool:
@@ -119,7 +131,7 @@ def _shape_fault(layout: Layout, names: Sequence[str | None], kinds: Mapping[str
     needed = [
         place + 1
         for place, name in enumerate(names)
-        if name and not (layout.header and kinds[name] is Kind.EXTRA)
+        if name and not (layout.header and kinds[name] in (Kind.EXTRA, Kind.OPTIONAL_ID))
     ]
     surplus = F.btrim(F.concat_ws("", F.slice(fields, width + 1, F.size(fields))), F.lit(PADDING + '"'))
     is_misshapen = (F.size(fields) < max(needed, default=0)) | ((F.size(fields) > width) & (surplus != ""))

@@ -14,10 +14,12 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.io.decoding.first_lines import LONGEST_LINE
-from graphkit.io.layout.guessing import COMMENT_MARKS, Layout
-from graphkit.io.layout.splitting import BLANKS, INTEGER, PADDING, is_number, literal, matches, unquoted
+from graphkit.io.decoding.lines import COMMENT_MARKS
+from graphkit.io.layout.guessing import Layout
+from graphkit.io.layout.splitting import BLANKS, PADDING, literal, matches, unquoted
 from graphkit.io.options import Reading
 from graphkit.io.parsing.cell_types import EXACT_NUMBER, Kind, Table, as_double, as_long
+from graphkit.roles.values import INTEGER, is_number
 
 _NUMBERS = {
     "long": r"(?:[1-9]\d{0,17}|0|-[1-9]\d{0,17})",
@@ -25,6 +27,7 @@ _NUMBERS = {
     "exact": EXACT_NUMBER.format(mark="."),
 }
 _TEXT_IN_QUOTES = r'[^"\ufffd]+(?:""[^"\ufffd]*){0,100}'  # Java recurses for each repeat of a group
+_IDS = (Kind.ID, Kind.OPTIONAL_ID)
 _CASTS = {"long": as_long, "double": as_double, "exact": as_double}
 
 
@@ -52,7 +55,7 @@ def read_plain(
     separator, rows = layout.splitter.separator, layout.rows
     if separator == BLANKS and any("\t" in line for line in layout.sample):
         separator = "\t"
-    if not rows or any(len(row) != len(names) for row in rows) or separator in ".-+":
+    if not rows or any(len(row) != len(names) for row in rows) or re.search(r"[-.+\w]", separator):
         return None
     in_order = [kinds[name] if name else Kind.TEXT for name in names]
     types = _types(rows, in_order, layout)
@@ -93,10 +96,10 @@ def read_plain(
 def _types(rows: list[list[str]], kinds: Sequence[Kind], layout: Layout) -> list[str]:
     """Types such that `settle` would give the same to columns that fit them; none if that is in doubt."""
     columns = [[*filter(None, column)] for column in zip(*rows, strict=True)]
-    ids = [cell for kind, column in zip(kinds, columns, strict=True) if kind is Kind.ID for cell in column]
+    ids = [cell for kind, column in zip(kinds, columns, strict=True) if kind in _IDS for cell in column]
     types: list[str] = []
     for kind, column in zip(kinds, columns, strict=True):
-        values = ids if kind is Kind.ID else column
+        values = ids if kind in _IDS else column
         if kind is Kind.TEXT:
             types.append("tag" if layout.tag and not types else "text")
         elif all(re.fullmatch(INTEGER, value) for value in values):
@@ -126,7 +129,7 @@ def _may_be_empty(kinds: Sequence[Kind], layout: Layout) -> list[bool]:
 def _row_patterns(fields: list[_Field], separator: str, layout: Layout, reading: Reading) -> _Patterns:
     stop = layout.splitter.stop + r'"\ufffd'
     edge = f"[^{stop}{literal(PADDING)}]"
-    visible = "".join(each for each in map(chr, range(33, 127)) if each not in (separator, '"'))
+    visible = "".join(each for each in map(chr, range(33, 127)) if each not in separator + '"')
     forms = {**_NUMBERS, "text": f"{edge}[^{stop}]*(?<={edge})", "tag": literal(layout.tag or "")}
     # An apostrophe just inside quotes may guard a formula, and is then not part of the text.
     no_comment, no_guard = f"(?![{literal(reading.comment or COMMENT_MARKS)}])", "(?!')"

@@ -6,7 +6,8 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, BinaryType, DataType, MapType, StringType, StructType
 
-from graphkit.io.layout.splitting import FORMULA, PADDING, literal, matches, number_pattern
+from graphkit.io.layout.splitting import FORMULA, PADDING, literal, matches
+from graphkit.roles.values import number_pattern
 
 _FORMULA_BUT_NO_NUMBER = rf"\A(?!(?:{number_pattern('.')})\z)(?={FORMULA})"
 _PADDING = f"[{literal(PADDING)}]"

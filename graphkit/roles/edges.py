@@ -1,0 +1,256 @@
+"""The roles of an edge table's columns."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from graphkit.errors import InputError
+from graphkit.roles.choices import (
+    Columns,
+    Names,
+    Places,
+    chosen,
+    named,
+    taken,
+    with_first_free,
+    with_named_roles,
+)
+from graphkit.roles.ends import titled_ends
+from graphkit.roles.pairs import is_pointer, title_pairs
+from graphkit.roles.sample import Advisor, Sample
+from graphkit.roles.titles import id_space, marked, plain, says_weight, untyped, words
+from graphkit.roles.untitled import untitled_places
+from graphkit.roles.values import Holds, are_unix_times
+
+ENDS = ("src", "dst")
+UNUSED_WEIGHTS = "no column is called 'weight', so the graph is unweighted"
+
+_DATA_SETS = {("source", "dataset"), ("dataset",), ("source", "table"), ("source", "system")}
+_KINDS = {("type",), ("kind",), ("table",), ("class",), ("label",), ("source",), ("system",), ("db",)}
+_NEVER_IDS = ("NULL", "null", "\\N", "#N/A", "NaN", "nan", "None")
+_SELDOM_IDS = ("NA", "N/A", "n/a", "none", "-", "-1")
+
+
+@dataclass
+class Roles:
+    """What to make of a table's columns."""
+
+    names: Names
+    parts: dict[str, list[str]] = field(default_factory=dict)
+    """For each id that is made of several columns, their names."""
+    sides: dict[str, str] = field(default_factory=dict)
+    """For each id that is unique only among its own kind of vertex, that kind."""
+    pointer: str | None = None
+    """The end that is empty in the row of a root."""
+    blanks: tuple[str, ...] = ()
+    """What may be written in its place."""
+    of_vertices: list[str] = field(default_factory=list)
+    """Where vertices have rows of their own among the edges, their columns, the id first."""
+    found: dict[str, Any] = field(default_factory=dict)
+    """The title or number of each role's column."""
+
+    @property
+    def ids(self) -> list[str]:
+        """The names of the columns that hold ids or their parts."""
+        return [
+            name for role in self.found if role in (*ENDS, "id") for name in self.parts.get(role, [role])
+        ] + self.of_vertices[:1]
+
+    @property
+    def optional_ids(self) -> list[str]:
+        """Those of them that some rows leave empty."""
+        return self.ids if self.of_vertices else [self.pointer] if self.pointer else []
+
+    @classmethod
+    def at(cls, sample: Sample, places: Places, required: tuple[str, ...]) -> "Roles":
+        names = named(sample, places, required)
+        parts = {role: [str(names[place]) for place in at] for role, at in places.items() if len(at) > 1}
+        found = {
+            role: "+".join(sample.titles[place] for place in at)
+            if sample.has_header or len(at) > 1
+            else at[0] + 1
+            for role, at in places.items()
+        }
+        return cls(names, parts, found=found)
+
+
+def edge_roles(
+    sample: Sample, advisor: Advisor, columns: Columns | None = None, bipartite: bool | None = None
+) -> Roles:
+    """The roles of an edge table's columns: `src`, `dst` and, if it has them, `weight` and `label`.
+
+    Raises:
+        InputError: Neither `columns` nor the evidence settles which are the ends.
+    """
+    places, is_in_order = chosen(columns, sample, (*ENDS, "weight", "label"))
+    of_vertices = [] if is_in_order else _vertex_columns(sample)
+    if not is_in_order:
+        places = _completed(sample, places, of_vertices, advisor)
+    roles = Roles.at(sample, places, ENDS)
+    roles.of_vertices = [
+        name for place in of_vertices if (name := roles.names[place]) and place not in taken(places)
+    ]
+    if not is_in_order and sample.has_header:
+        _refuse_lists(sample, places)
+        _note_roots(sample, places, roles, advisor)
+        _doubt_weights(sample, places, roles, advisor)
+    roles.sides = _sides(sample, places, bipartite, advisor)
+    return roles
+
+
+def _completed(sample: Sample, places: Places, of_vertices: list[int], advisor: Advisor) -> Places:
+    given = [end for end in ENDS if end in places]
+    if not sample.has_header:
+        if not places:
+            return {role: (place,) for role, place in untitled_places(sample, advisor).items()}
+        return places if given else with_first_free(sample, places, ENDS)
+    reserved = {"vertices": tuple(of_vertices)}
+    if len(given) == 1:
+        places = _with_other_end(sample, places, given[0], advisor)
+    elif not given:
+        others = with_named_roles(sample, places | reserved, ("weight", "label"))
+        if len({*sample.used} - taken(others)) < 2:
+            return with_first_free(sample, places, ENDS)
+        src, dst = titled_ends(sample, taken(others), advisor)
+        places = _qualified(sample, src, dst, advisor) | places
+    places = with_named_roles(sample, places | reserved, ("weight", "label"))
+    return {role: at for role, at in places.items() if role != "vertices"}
+
+
+def _with_other_end(sample: Sample, places: Places, given: str, advisor: Advisor) -> Places:
+    """The caller named one end. The other has the standard name, or a title that pairs with that one."""
+    other = "dst" if given == "src" else "src"
+    found = [place for place in sample.used if plain(sample.titles[place]) == other]
+    for pair in title_pairs(sample.titles):
+        found += [b for a, b in (pair[1:3], pair[2:0:-1]) if (a,) == places[given]]
+    if not (found := [place for place in found if place not in taken(places)]):
+        raise advisor.unsettled(sample, f"found no column for {other}")
+    return places | {other: (found[0],)}
+
+
+def _vertex_columns(sample: Sample) -> list[int]:
+    """APOC exports a whole database as one table: first the columns of vertices, then those of edges."""
+    titles = sample.titles
+    if {"_id", "_labels", "_start", "_end"} <= {*titles}:
+        return [*range(titles.index("_id"), titles.index("_start"))]
+    if {"id", "labels", "start", "end"} <= {*titles} and marked(titles, "src") is None:
+        return [titles.index("id"), titles.index("labels")]
+    return []
+
+
+def _qualified(sample: Sample, src: int, dst: int, advisor: Advisor) -> Places:
+    """The ends, each after the column that says which data set or kind its id belongs to, if ids need that."""
+    pairs = title_pairs(sample.titles)
+    marks = next((pair.marks for pair in pairs if (pair.src, pair.dst) == (src, dst)), None)
+    for pair in pairs:
+        if pair.marks != marks or {pair.src, pair.dst} & {src, dst}:
+            continue
+        both: Places = {"src": (pair.src, src), "dst": (pair.dst, dst)}
+        if pair.stem in _DATA_SETS:
+            return both
+        if pair.stem[-1:] not in _KINDS:
+            continue
+        vertices = sample.combinations(*both["src"]) | sample.combinations(*both["dst"])
+        kinds = f"{sample.titles[pair.src]!r} and {sample.titles[pair.dst]!r}"
+        if len(vertices) > len({vertex for _, vertex in vertices}):
+            advisor.warn(
+                f"the same id occurs with different values of {kinds}, so those became part of the ids; "
+                f"pass {advisor.columns(sample, src=src, dst=dst)} if they are one vertex"
+            )
+            return both
+        if (
+            not sample.is_whole
+            and sample.holds(src) is Holds.INTEGERS
+            and len({kind for kind, _ in vertices}) > 1
+        ):
+            advisor.warn(
+                f"pass {advisor.columns(sample, **both)} if each value of {kinds} has ids of its own"
+            )
+    return {"src": (src,), "dst": (dst,)}
+
+
+def _refuse_lists(sample: Sample, places: Places) -> None:
+    if not sample.is_at_hand:
+        return
+    cells = [sample.cells(places[end][-1]) for end in ENDS]
+    are_lists = [bool(each) and all(cell[0] + cell[-1] == "[]" for cell in each) for each in cells]
+    if are_lists[0] != are_lists[1]:
+        title = sample.titles[places[ENDS[are_lists[1]]][-1]]
+        raise InputError(
+            f"the column {title!r} holds lists of vertices, not ids; give each edge a row of its own"
+        )
+
+
+def _note_roots(sample: Sample, places: Places, roles: Roles, advisor: Advisor) -> None:
+    pointers = [end for end in ENDS if is_pointer(sample.titles[places[end][-1]])]
+    if len(pointers) != 1 or roles.parts:
+        return
+    roles.pointer = pointers[0]
+    (parent,), (child,) = places[roles.pointer], places["dst" if roles.pointer == "src" else "src"]
+    parents, children = (sample.ids(parent), sample.ids(child)) if sample.is_at_hand else (set(), set())
+    written = [word for word in _SELDOM_IDS if word in parents - children]
+    roles.blanks = (*(word for word in _NEVER_IDS if word not in children), *written)
+    if written:
+        advisor.warn(
+            f"took {written[0]!r} in {sample.titles[parent]!r} for no vertex, as it has no row of its own"
+        )
+    elif "0" in parents - children and parents - children == {"0"} and plain(sample.titles[child]) != "child":
+        advisor.warn(
+            f"took 0 in {sample.titles[parent]!r} for a vertex; empty those cells if it stands for none"
+        )
+
+
+def _doubt_weights(sample: Sample, places: Places, roles: Roles, advisor: Advisor) -> None:
+    if "weight" in places:
+        if sample.is_at_hand and are_unix_times(sample.cells(places["weight"][0])):
+            advisor.warn(f"the weights in {roles.found['weight']!r} look like Unix times")
+        return
+    for place in sample.used:
+        is_numbers = sample.is_known_to_hold(place) in (Holds.INTEGERS, Holds.FRACTIONS)
+        if (
+            advisor.is_file
+            and is_numbers
+            and place not in taken(places)
+            and says_weight(sample.titles[place])
+        ):
+            option = advisor.flag("weight", str(roles.names[place]))
+            advisor.warn(f"{UNUSED_WEIGHTS}; pass {option} if {sample.titles[place]!r} holds the weights")
+            return
+
+
+def _sides(sample: Sample, places: Places, bipartite: bool | None, advisor: Advisor) -> dict[str, str]:
+    """What to put before the ids of each end, where the two ends are different kinds of vertex."""
+    src, dst = (places[end][-1] for end in ENDS)
+    titles = sample.titles[src], sample.titles[dst]
+    spaces = [id_space(title) for title in titles]
+    if bipartite is not False and spaces[0] != spaces[1]:
+        return {end: space or "" for end, space in zip(ENDS, spaces, strict=True)}
+    is_paired = sample.has_header and bool(title_pairs(titles))
+    if bipartite:
+        names = map(untyped, titles) if sample.has_header and titles[0] != titles[1] else ENDS
+        return dict(zip(ENDS, names, strict=True))
+    is_open = bipartite is None and len(places["src"]) == 1 and not is_paired
+    if is_open and _may_be_two_kinds(sample, places) and _may_collide(sample, src, dst):
+        advisor.warn(
+            f"{titles[0]!r} and {titles[1]!r} may number two kinds of vertex, and the same number in both was "
+            f"taken for one vertex; pass {advisor.flag('bipartite')} to keep them apart, "
+            f"or {advisor.flag('bipartite', False)} if that is right"
+        )
+    return {}
+
+
+def _may_be_two_kinds(sample: Sample, places: Places) -> bool:
+    """Whether the titles are different nouns, or the rows have the shape of user, item, stars and time."""
+    if sample.has_header:
+        nouns = [{word for word in words(sample.titles[places[end][0]]) if len(word) > 2} for end in ENDS]
+        return all(nouns) and nouns[0] != nouns[1]
+    if len(sample.used) != 4 or not are_unix_times(sample.cells(sample.used[3])):
+        return False
+    stars = sample.ids(sample.used[2])
+    return stars != {"1"} and all(re.fullmatch(r"[0-5](?:\.5)?", each) for each in stars)
+
+
+def _may_collide(sample: Sample, src: int, dst: int) -> bool:
+    if any(sample.is_known_to_hold(place) is not Holds.INTEGERS for place in (src, dst)):
+        return False
+    return not (sample.is_at_hand and sample.is_whole) or sample.shared(src, dst) > 0

@@ -1,0 +1,108 @@
+"""The roles of columns that have no titles: two ends and then a weight or a label, unless the values object."""
+
+from graphkit.roles.sample import Advisor, Sample
+from graphkit.roles.values import Holds, are_unix_times, is_number, mostly_numbers
+
+_TOO_MANY_FOR_CHANCE = 20
+
+
+def untitled_places(sample: Sample, advisor: Advisor) -> dict[str, int]:
+    used = sample.used
+    if len(used) < 2:
+        return dict(zip(("src",), used, strict=False))
+    usual = used[0], used[1]
+    if len(used) > 2 and _is_relation(sample, *used[:3]):
+        _refuse_three_columns_of_vertices(sample, used[0], used[2], used[1], advisor)
+        return {"src": used[0], "label": used[1], "dst": used[2]}
+    src, dst = _ends(sample, advisor)
+    places = {"src": src, "dst": dst}
+    others = [place for place in used if place not in (src, dst)]
+    if (src, dst) != usual:
+        amounts = [place for place in others if _may_be_weights(sample, place, src)]
+        places |= {"weight": amounts[0]} if amounts else {}
+        advisor.warn(
+            f"took columns {src + 1} and {dst + 1} for the ends of the edges, as the first two do not go together; "
+            f"pass {advisor.columns(sample, **places)} to confirm it, or name others"
+        )
+    elif others and are_unix_times(sample.cells(others[0])):
+        advisor.warn(
+            f"took column {others[0] + 1} for Unix times, not weights; "
+            f"pass {advisor.columns(sample, **places, weight=others[0])} if it holds weights"
+        )
+        places["time"] = others[0]
+    elif others:
+        _refuse_three_columns_of_vertices(sample, src, dst, others[0], advisor)
+        places["weight" if mostly_numbers(sample.cells(others[0])) else "label"] = others[0]
+    return places
+
+
+def _may_be_weights(sample: Sample, place: int, src: int) -> bool:
+    """Integers before the ends number the rows or tell the time."""
+    is_amount = sample.holds(place) is Holds.FRACTIONS or (
+        sample.holds(place) is Holds.INTEGERS and place > src
+    )
+    return is_amount and not are_unix_times(sample.cells(place))
+
+
+def _is_relation(sample: Sample, first: int, second: int, third: int) -> bool:
+    """Whether the middle of three columns holds labels. Ends share values, and labels are few."""
+    if any(map(is_number, sample.cells(second))) or not all(
+        sample.holds(at).may_be_ids for at in (first, second)
+    ):
+        return False
+    with_second, with_third = sample.shared(first, second), sample.shared(first, third)
+    if mostly_numbers(sample.cells(third)):
+        are_ids = mostly_numbers(sample.cells(first)) and all(map(str.isdecimal, sample.cells(third)))
+        return are_ids and not with_second and (with_third > 0 or not are_unix_times(sample.cells(third)))
+    if with_second != with_third:
+        return with_third > with_second
+    is_later_pair = not with_second and sample.shared(second, third) > 0
+    is_few = len(sample.ids(second)) <= len(sample.ids(third))
+    return is_few and not is_later_pair and sample.holds(third) is not Holds.DATES
+
+
+def _ends(sample: Sample, advisor: Advisor) -> tuple[int, int]:
+    first, second, *rest = sample.used
+    held = sample.holds(first), sample.holds(second)
+    if sample.shared(first, second) or not sample.rows:
+        return first, second
+    times = [place for place in sample.used if are_unix_times(sample.cells(place))]
+    possible = [place for place in sample.used if sample.holds(place).may_be_ids]
+    if len(untimed := [place for place in possible if place not in times]) >= 2 and sample.shared(
+        *untimed[:2]
+    ):
+        possible = untimed
+    if possible[:2] != [first, second]:
+        if held[0] is held[1] and (len(possible) < 2 or not sample.shared(*possible[:2])) and len(rest) < 2:
+            return first, second
+        if len(possible) < 2:
+            raise advisor.unsettled(sample, "found no two columns of ids, only scores, amounts or dates")
+        return possible[0], possible[1]
+    if len(possible) == 2:
+        return first, second
+    third = possible[2]
+    if sample.holds(third) is Holds.TEXT:
+        return next(((at, third) for at in (first, second) if sample.shared(at, third)), (first, second))
+    _doubt_numbers(sample, first, second, third, advisor)
+    return first, second
+
+
+def _doubt_numbers(sample: Sample, first: int, second: int, third: int, advisor: Advisor) -> None:
+    """The first two share no value. Weights may overlap with ids by chance, but not in great numbers."""
+    for place in (second, first):
+        if sample.overlap(place, third) >= 0.4 and sample.shared(place, third) >= 3:
+            why = f"columns {place + 1} and {third + 1} share their values, and the first two do not"
+            if sample.shared(place, third) >= _TOO_MANY_FOR_CHANCE:
+                raise advisor.unsettled(sample, why, [(place, third), (first, second)])
+            advisor.warn(f"{why}; pass {advisor.columns(sample, src=place, dst=third)} if those are the ends")
+            return
+
+
+def _refuse_three_columns_of_vertices(
+    sample: Sample, src: int, dst: int, third: int, advisor: Advisor
+) -> None:
+    vertices, labels = sample.ids(src) | sample.ids(dst), sample.ids(third)
+    is_varied = len(labels) > max(2, len(sample.rows) / 3)
+    if sample.holds(third) is Holds.TEXT and is_varied and 2 * len(labels & vertices) > len(labels):
+        why = "three columns name vertices (pass --format adjacency if each row lists a vertex's neighbours)"
+        raise advisor.unsettled(sample, why)
