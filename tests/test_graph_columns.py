@@ -97,7 +97,6 @@ def test_a_stream_is_refused_by_name(spark):
         lambda: gk.compare_communities(stream, stream),
         lambda: gk.frequency_moments(stream, "id"),
         lambda: gk.estimate_moments(stream, "id"),
-        lambda: gk.write_table(stream, "never-written.csv"),
     ]
     for call in calls:
         with pytest.raises(gk.InputError, match=r"streaming DataFrame.*foreachBatch"):

@@ -27,6 +27,21 @@ UNUSED_WEIGHTS = "no column is called 'weight', so the graph is unweighted"
 
 _DATA_SETS = {("source", "dataset"), ("dataset",), ("source", "table"), ("source", "system")}
 _KINDS = {("type",), ("kind",), ("table",), ("class",), ("label",), ("source",), ("system",), ("db",)}
+_RELATIVES = {
+    "follower",
+    "followed",
+    "followee",
+    "following",
+    "cited",
+    "citing",
+    "contact",
+    "other",
+    "target",
+    "source",
+    "linked",
+    "related",
+    "match",
+}
 _NEVER_IDS = ("NULL", "null", "\\N", "#N/A", "NaN", "nan", "None")
 _SELDOM_IDS = ("NA", "N/A", "n/a", "none", "-", "-1")
 
@@ -146,27 +161,29 @@ def _qualified(sample: Sample, src: int, dst: int, advisor: Advisor) -> Places:
         if pair.marks != marks or {pair.src, pair.dst} & {src, dst}:
             continue
         both: Places = {"src": (pair.src, src), "dst": (pair.dst, dst)}
-        if pair.stem in _DATA_SETS:
+        if pair.stem in _DATA_SETS or (pair.stem[-1:] in _KINDS and _ids_need_kinds(sample, both, advisor)):
             return both
-        if pair.stem[-1:] not in _KINDS:
-            continue
-        vertices = sample.combinations(*both["src"]) | sample.combinations(*both["dst"])
-        kinds = f"{sample.titles[pair.src]!r} and {sample.titles[pair.dst]!r}"
-        if len(vertices) > len({vertex for _, vertex in vertices}):
-            advisor.warn(
-                f"the same id occurs with different values of {kinds}, so those became part of the ids; "
-                f"pass {advisor.columns(sample, src=src, dst=dst)} if they are one vertex"
-            )
-            return both
-        if (
-            not sample.is_whole
-            and sample.holds(src) is Holds.INTEGERS
-            and len({kind for kind, _ in vertices}) > 1
-        ):
-            advisor.warn(
-                f"pass {advisor.columns(sample, **both)} if each value of {kinds} has ids of its own"
-            )
     return {"src": (src,), "dst": (dst,)}
+
+
+def _ids_need_kinds(sample: Sample, both: Places, advisor: Advisor) -> bool:
+    """Whether one number occurs with two kinds. A name that does is more likely one vertex in two roles."""
+    (src_kind, src), (dst_kind, dst) = both["src"], both["dst"]
+    vertices = sample.combinations(src_kind, src) | sample.combinations(dst_kind, dst)
+    do_collide = len(vertices) > len({vertex for _, vertex in vertices})
+    are_numbers = sample.holds(src) is Holds.INTEGERS
+    kinds = f"{sample.titles[src_kind]!r} and {sample.titles[dst_kind]!r}"
+    if do_collide and are_numbers:
+        advisor.warn(
+            f"the same id occurs with different values of {kinds}, so those became part of the ids; "
+            f"pass {advisor.columns(sample, src=src, dst=dst)} if they are one vertex"
+        )
+    elif do_collide or (are_numbers and not sample.is_whole and len({kind for kind, _ in vertices}) > 1):
+        advisor.warn(
+            f"equal ids are one vertex, whatever {kinds} say; "
+            f"pass {advisor.columns(sample, **both)} if each kind has ids of its own"
+        )
+    return do_collide and are_numbers
 
 
 def _refuse_lists(sample: Sample, places: Places) -> None:
@@ -205,16 +222,14 @@ def _doubt_weights(sample: Sample, places: Places, roles: Roles, advisor: Adviso
         if sample.is_at_hand and are_unix_times(sample.cells(places["weight"][0])):
             advisor.warn(f"the weights in {roles.found['weight']!r} look like Unix times")
         return
+    if not advisor.is_file:  # the call that a DataFrame is passed to may well name its weights
+        return
+    numbers = (Holds.INTEGERS, Holds.FRACTIONS) if sample.is_at_hand else (Holds.INTEGERS, Holds.NOTHING)
     for place in sample.used:
-        is_numbers = sample.is_known_to_hold(place) in (Holds.INTEGERS, Holds.FRACTIONS)
-        if (
-            advisor.is_file
-            and is_numbers
-            and place not in taken(places)
-            and says_weight(sample.titles[place])
-        ):
+        title = sample.titles[place]
+        if place not in taken(places) and says_weight(title) and sample.is_known_to_hold(place) in numbers:
             option = advisor.flag("weight", str(roles.names[place]))
-            advisor.warn(f"{UNUSED_WEIGHTS}; pass {option} if {sample.titles[place]!r} holds the weights")
+            advisor.warn(f"{UNUSED_WEIGHTS}; pass {option} if {title!r} holds the weights")
             return
 
 
@@ -243,7 +258,7 @@ def _may_be_two_kinds(sample: Sample, places: Places) -> bool:
     """Whether the titles are different nouns, or the rows have the shape of user, item, stars and time."""
     if sample.has_header:
         nouns = [{word for word in words(sample.titles[places[end][0]]) if len(word) > 2} for end in ENDS]
-        return all(nouns) and nouns[0] != nouns[1]
+        return all(nouns) and nouns[0].isdisjoint(nouns[1]) and _RELATIVES.isdisjoint(nouns[0] | nouns[1])
     if len(sample.used) != 4 or not are_unix_times(sample.cells(sample.used[3])):
         return False
     stars = sample.ids(sample.used[2])

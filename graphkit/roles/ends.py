@@ -28,8 +28,16 @@ def titled_ends(sample: Sample, taken: Collection[int], advisor: Advisor) -> End
     if (lone := lone_end(titles)) and lone not in paired:
         place = titles.index(lone)
         others = _without_row_keys(sample, _possible_ids(sample, [other for other in free if other != place]))
+        choices = [(min(place, other), max(place, other)) for other in others]
+        if len(others) == 1 and sample.shared(*choices[0]):
+            ends = (
+                choices[0]
+                if (words(lone)[0] in ("src", "source", "from")) == (place < others[0])
+                else choices[0][::-1]
+            )
+            _warn(sample, ends, advisor)
+            return ends
         if len(others) < 2 or place < others[1]:  # after two likely ends, `source` says where a row is from
-            choices = [(min(place, other), max(place, other)) for other in others]
             raise advisor.unsettled(sample, f"the column {lone!r} has no counterpart", choices)
         free.remove(place)
     return _by_values(sample, free, advisor)
@@ -166,6 +174,9 @@ def _by_values(sample: Sample, free: list[int], advisor: Advisor) -> Ends:
         ends = _overlapping(sample, likely, advisor) or _apart_from_the_rest(sample, likely)
         if ends is None:
             raise advisor.unsettled(sample, "no two columns clearly belong together")
+        if ends[0] == likely[0] and _may_be_row_key(sample, likely):
+            why = f"{sample.titles[likely[0]]!r} may name the rows or be an end"
+            raise advisor.unsettled(sample, why, [(likely[1], likely[2]), ends])
         _warn(sample, ends, advisor)
         return ends
     ends = likely[0], likely[1]
@@ -173,6 +184,17 @@ def _by_values(sample: Sample, free: list[int], advisor: Advisor) -> Ends:
     if any(place < ends[1] and not says_row_key(sample.titles[place]) for place in {*free} - {*ends}):
         _warn(sample, ends, advisor)
     return ends
+
+
+def _may_be_row_key(sample: Sample, likely: list[int]) -> bool:
+    """As in `order_id,customer_id,product_id`: the first column never repeats, and two others could be the ends."""
+    key, *others = likely[:3]
+    if len(sample.rows) < 4 or not sample.is_unique(key) or sample.is_unique(others[0]):
+        return False
+    are_ids = all(says_id(words(sample.titles[place])) for place in others)
+    return are_ids or (
+        not sample.shared(key, others[0]) and 2 * len(sample.ids(others[1])) > len(sample.ids(others[0]))
+    )
 
 
 def _last_resort(sample: Sample, places: list[int], advisor: Advisor) -> Ends:
@@ -189,10 +211,14 @@ def _last_resort(sample: Sample, places: list[int], advisor: Advisor) -> Ends:
 def _refuse_a_table_of_vertices(sample: Sample, ends: Ends, keys: list[int], advisor: Advisor) -> None:
     """In `id,name,heir`, the id is an end and the name is not. In `id,tag,user`, it is the other way round."""
     for key, (name, pointer) in itertools.product(keys, (ends, ends[::-1])):
-        is_name = sample.holds(name) is not sample.holds(pointer) and sample.is_unique(name)
-        if is_name and len(sample.rows) > 2 and set() < sample.ids(pointer) <= sample.ids(key):
-            why = f"{sample.titles[pointer]!r} may point to {sample.titles[key]!r}"
+        values = sample.ids(pointer)
+        is_pointing = sample.shared(key, pointer) >= max(1, len(values) - 1)  # a root's may stand for none
+        if not is_pointing or sample.holds(name) is sample.holds(pointer) or len(sample.rows) < 3:
+            continue
+        why = f"{sample.titles[pointer]!r} may point to {sample.titles[key]!r}"
+        if sample.is_unique(name):
             raise advisor.unsettled(sample, why, [(key, pointer), ends])
+        advisor.warn(f"{why}; pass {advisor.columns(sample, src=key, dst=pointer)} if those are the ends")
 
 
 def _overlapping(sample: Sample, likely: list[int], advisor: Advisor) -> Ends | None:
@@ -211,7 +237,7 @@ def _overlapping(sample: Sample, likely: list[int], advisor: Advisor) -> Ends | 
         (ends for ends in shared if 2 * shared[ends] > max(shared.values())), key=lambda e: -shared[e]
     )
     first, best = (likely[0], likely[1]), close[0]
-    is_doubtful = len(close) > 1 and best != first and _counts_rows(sample, first[0])
+    is_doubtful = len(close) > 1 and best != first and sample.counts_rows(first[0])
     if first in shared and (first in close or sample.holds(best[0]) is Holds.INTEGERS) and not is_doubtful:
         return first
     # Small integers overlap by chance, so they must not displace a column that repeats its values as ends do.
@@ -224,11 +250,6 @@ def _overlapping(sample: Sample, likely: list[int], advisor: Advisor) -> Ends | 
     raise advisor.unsettled(
         sample, "several pairs of columns could be the ends", [*dict.fromkeys([*close, first])]
     )
-
-
-def _counts_rows(sample: Sample, place: int) -> bool:
-    cells = sample.cells(place)
-    return any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
 
 
 def _apart_from_the_rest(sample: Sample, likely: list[int]) -> Ends | None:

@@ -79,6 +79,10 @@ class Sample:
     def is_unique(self, place: int) -> bool:
         return len(self.ids(place)) == len(self.cells(place)) > 0
 
+    def counts_rows(self, place: int) -> bool:
+        cells = self.cells(place)
+        return any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
+
     def shared(self, one: int, other: int) -> int:
         """How many values two columns have in common."""
         return len(self.ids(one) & self.ids(other))

@@ -21,7 +21,7 @@ _WEIGHT_WORDS = _set(
     """amount cost count dist distance duration freq frequency km length miles n rating score similarity
     strength value values weight"""
 )
-_ROW_KEYS = _set("id edge edgeid index row rowid rownames key x type unnamed0")
+_ROW_KEYS = _set("id edge edgeid index idx no nr row rowid rownames key x type unnamed0")
 _ROLE_TITLES = {
     "weight": ("weight", "weights", "edgeweight", "wt", "w"),
     "label": ("label", "relation", "predicate", "relationship", "rel", "edgelabel", "edgetype"),

@@ -1,5 +1,7 @@
 """The roles of columns that have no titles: two ends and then a weight or a label, unless the values object."""
 
+import re
+
 from graphkit.roles.sample import Advisor, Sample
 from graphkit.roles.values import Holds, are_unix_times, is_number, mostly_numbers
 
@@ -24,9 +26,9 @@ def untitled_places(sample: Sample, advisor: Advisor) -> dict[str, int]:
             f"took columns {src + 1} and {dst + 1} for the ends of the edges, as the first two do not go together; "
             f"pass {advisor.columns(sample, **places)} to confirm it, or name others"
         )
-    elif others and are_unix_times(sample.cells(others[0])):
+    elif others and _are_times(sample.cells(others[0])):
         advisor.warn(
-            f"took column {others[0] + 1} for Unix times, not weights; "
+            f"took column {others[0] + 1} for Unix times or dates, not weights; "
             f"pass {advisor.columns(sample, **places, weight=others[0])} if it holds weights"
         )
         places["time"] = others[0]
@@ -34,6 +36,11 @@ def untitled_places(sample: Sample, advisor: Advisor) -> dict[str, int]:
         _refuse_three_columns_of_vertices(sample, src, dst, others[0], advisor)
         places["weight" if mostly_numbers(sample.cells(others[0])) else "label"] = others[0]
     return places
+
+
+def _are_times(cells: list[str]) -> bool:
+    is_day = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])[0-3][0-9]").fullmatch
+    return are_unix_times(cells) or (bool(cells) and all(map(is_day, cells)))
 
 
 def _may_be_weights(sample: Sample, place: int, src: int) -> bool:
@@ -64,7 +71,13 @@ def _is_relation(sample: Sample, first: int, second: int, third: int) -> bool:
 def _ends(sample: Sample, advisor: Advisor) -> tuple[int, int]:
     first, second, *rest = sample.used
     held = sample.holds(first), sample.holds(second)
+    if (
+        rest and sample.ids(second) - {"1"} == {"-1"} and sample.shared(first, rest[0]) > 1
+    ):  # a sign between the ends
+        return first, rest[0]
     if sample.shared(first, second) or not sample.rows:
+        if rest and sample.counts_rows(first) and not sample.is_unique(second):
+            _doubt_first_column(sample, advisor, may_stop=False)
         return first, second
     times = [place for place in sample.used if are_unix_times(sample.cells(place))]
     possible = [place for place in sample.used if sample.holds(place).may_be_ids]
@@ -83,19 +96,27 @@ def _ends(sample: Sample, advisor: Advisor) -> tuple[int, int]:
     third = possible[2]
     if sample.holds(third) is Holds.TEXT:
         return next(((at, third) for at in (first, second) if sample.shared(at, third)), (first, second))
-    _doubt_numbers(sample, first, second, third, advisor)
+    _doubt_first_column(sample, advisor, may_stop=True)
+    is_few = sample.is_whole or len(sample.ids(second)) < len(sample.ids(third))
+    if is_few and sample.shared(first, third) >= 3 and sample.overlap(first, third) >= 0.5:
+        advisor.warn(
+            f"columns {first + 1} and {third + 1} share their values, and the first two do not; "
+            f"pass {advisor.columns(sample, src=first, dst=third)} if those are the ends"
+        )
     return first, second
 
 
-def _doubt_numbers(sample: Sample, first: int, second: int, third: int, advisor: Advisor) -> None:
-    """The first two share no value. Weights may overlap with ids by chance, but not in great numbers."""
-    for place in (second, first):
-        if sample.overlap(place, third) >= 0.4 and sample.shared(place, third) >= 3:
-            why = f"columns {place + 1} and {third + 1} share their values, and the first two do not"
-            if sample.shared(place, third) >= _TOO_MANY_FOR_CHANCE:
-                raise advisor.unsettled(sample, why, [(place, third), (first, second)])
-            advisor.warn(f"{why}; pass {advisor.columns(sample, src=place, dst=third)} if those are the ends")
-            return
+def _doubt_first_column(sample: Sample, advisor: Advisor, *, may_stop: bool) -> None:
+    """A first column that only rises may be a time or a row's number, if the next two share their values."""
+    first, second, third = sample.used[:3]
+    numbers = [int(cell) for cell in sample.cells(first) if re.fullmatch("[0-9]{1,19}", cell)]
+    shared = sample.shared(second, third)
+    if numbers != sorted(numbers) or shared < 3 or sample.overlap(second, third) < 0.5:
+        return
+    why = f"column {first + 1} only rises, and the next two share their values"
+    if may_stop and numbers and shared >= _TOO_MANY_FOR_CHANCE:
+        raise advisor.unsettled(sample, why, [(second, third), (first, second)])
+    advisor.warn(f"{why}; pass {advisor.columns(sample, src=second, dst=third)} if those are the ends")
 
 
 def _refuse_three_columns_of_vertices(

@@ -12,7 +12,7 @@ from graphkit.io.finding.sources import Source
 from graphkit.io.formats import json_document
 from graphkit.io.formats.catalog import format_of
 from graphkit.io.options import Reading
-from graphkit.runtime.host import files
+from graphkit.runtime.host.files.local import LocalFiles
 from tests.support import rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::graphkit.errors.GraphkitWarning")
@@ -25,7 +25,7 @@ TABLE = nx.to_pandas_edgelist(GRAPH)
 
 def text_of(path):
     """A local file, opened with no Spark."""
-    system = files._Local()
+    system = LocalFiles()
     return Text(Source(None, str(path), system, (system.entry(str(path)),)), Reading())
 
 
@@ -43,6 +43,10 @@ def text_of(path):
         ("Distances,,,\n,a,b,c\na,,5,\nb,5,,7\nc,,7,", "matrix"),
         (",x,y,z\nann,1,0,0\nbob,0,1,1", "matrix"),
         ("0 1 0 0 1\n1 0 1 0 0\n0 1 0 1 0\n0 0 1 0 1", "matrix"),
+        ("id,1,2,3\n1,0,1,0\n2,1,0,1\n3,0,1,0", "matrix"),
+        (",a,b,c\na,0\nb,1,0\nc,2,3,0", "matrix"),
+        ("1 0.5 0.2\n0.5 1 0.1\n0.2 0.1 1", "matrix"),
+        ("1 2 3\n2 1 4\n3 4 1", "edges"),
         ("0 1 5\n1 2 7\n2 0 9", "edges"),
         ("0 1 1\n0 2 1\n1 2 1", "edges"),
         ("0 1\n1 0", "edges"),
@@ -167,7 +171,7 @@ def test_each_shape_gives_its_graph(read, name, content, edges, vertices):
 
 def test_a_matrix_that_is_not_square_needs_two_kinds_of_vertex(read):
     content = "0 1 0 0 0\n1 0 0 0 0\n0 0 0 0 1\n0 0 0 0 0"
-    with pytest.raises(InputError, match="4 rows and 5 columns.*--bipartite"):
+    with pytest.raises(InputError, match=r"4 rows and 5 columns.*--bipartite"):
         read(content)
     assert rows(read(content, bipartite=True).edges) == [
         ("row:0", "column:1"),

@@ -43,25 +43,21 @@ def looks_like_adjacency(lines: list[str], separator: str | None = None) -> bool
 def _are_lists_of_names(layout: Layout) -> bool:
     """Whether the rows vary in length, and what follows their second fields is mostly vertices too."""
     rows = [filled for row in layout.rows if (filled := [*filter(None, row)])]
-    if (
-        not rows
-        or any(pair.strength <= Strength.IDS for pair in title_pairs(rows[0]))
-        or len({len(row) for row in rows}) < 2
-    ):
+    widths, further = {*map(len, rows)}, [cell for row in rows for cell in row[2:]]
+    if len(widths) < 2 or not further or any(map(is_number, further)):
         return False
-    further = [cell for row in rows for cell in row[2:]]
-    starts, vertices = {row[0] for row in rows}, {cell for row in rows for cell in row[:2]}
-    if (
-        not further
-        or any(map(is_number, further))
-        or (len(starts) < len(rows) and layout.splitter.separator == BLANKS)
-    ):
-        return False
-    repeated = {cell for cell, count in Counter(further).items() if count > 1}
-    known = sum(cell in vertices for cell in further)
-    is_very_ragged = len({len(row) for row in rows}) > 3 and len(starts) == len(rows) and known > 0
+    is_titled = any(pair.strength <= Strength.IDS for pair in title_pairs(rows[0]))
     is_damage = 10 * sum(len(row) != 2 for row in rows) < len(rows)
-    return not is_damage and (is_very_ragged or (2 * known >= len(further) and repeated <= vertices))
+    are_starts_new = len({row[0] for row in rows}) == len(rows)
+    may_be_words = layout.splitter.separator == BLANKS  # of names that hold spaces
+    if is_titled or is_damage or (may_be_words and not are_starts_new):
+        return False
+    vertices = {cell for row in rows for cell in row[:2]}
+    known = sum(cell in vertices for cell in further)
+    if len(widths) > 3 and are_starts_new:  # the first rows of a large graph share few names
+        return known > 0 or (not may_be_words and len(rows[0]) < max(widths))
+    repeated = {cell for cell, count in Counter(further).items() if count > 1}
+    return 2 * known >= len(further) and repeated <= vertices
 
 
 def _list_separator(rows: list[list[str]]) -> str | None:
@@ -103,15 +99,8 @@ def read(text: Text) -> Parsed:
     is_numeric = reading.separator is None and all(map(_NUMBERS.fullmatch, layout.sample))
     is_numeric &= not any('"' in line for line in layout.sample) or _list_separator(layout.rows) is None
     fields = _fields(layout, is_numeric)
-    if (
-        not is_numeric
-        and reading.format is None
-        and suffix_of(text.source.first.name) not in (".adj", ".adjlist")
-    ):
-        reading.doubt(
-            f"{text.source.path}: took each row for a vertex and its neighbours; pass --format adjacency to confirm "
-            "it, or --format edges if each is one edge"
-        )
+    if not is_numeric:
+        _doubt_the_format(text)
     lines = computed_once(
         lines, line=F.substring("line", 1, 200), file=F.col("file"), fault=text.fault(), fields=fields
     )
@@ -137,6 +126,14 @@ def read(text: Text) -> Parsed:
     table = with_whole_names(table, roles)
     alone = table.where(F.col("dst").isNull()).select(F.col("src").alias("id"))
     return Parsed(table.where(F.col("dst").isNotNull()), alone, roles)
+
+
+def _doubt_the_format(text: Text) -> None:
+    if text.reading.format is None and suffix_of(text.source.first.name) not in (".adj", ".adjlist"):
+        text.reading.doubt(
+            f"{text.source.path}: took each row for a vertex and its neighbours; pass --format adjacency to "
+            "confirm it, or --format edges if each is one edge"
+        )
 
 
 def _layout(text: Text) -> Layout:

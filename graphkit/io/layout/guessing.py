@@ -186,10 +186,13 @@ def _header_one_short(
         return None
     if len(given := in_order(reading.columns)) == len(first) + 1:
         return ["", *first] if given[0] in ("-", "") else [*first, ""]
-    if are_quoted and len({*names}) == len(names) and all(map(str.isdecimal, names)):
+    is_unique = len({*names}) == len(names)
+    second, third = ({row[place] for row in rows[1:]} for place in (1, min(2, len(first))))
+    are_apart = holds == "edges" and is_unique and second.isdisjoint(names) and len(second & third) > 1
+    if are_quoted and is_unique and (are_apart or all(map(str.isdecimal, names))):
         return ["", *first]
     if holds != "edges":
-        return None
+        return ["", *first] if names == [str(number + 1) for number in range(len(names))] else None
     roles = ["src", "dst", *(f"column{place + 3}" for place in range(len(first) - 2))]
     if (ends := named_ends(first)) is not None:
         roles = [
@@ -198,13 +201,13 @@ def _header_one_short(
         ]
     last = "weight" if mostly_numbers([row[-1] for row in rows[1:]]) and "weight" not in roles else "-"
     if_unnamed, if_row_names = (f"--columns={','.join(each)}" for each in ([*roles, last], ["-", *roles]))
-    if len(names) > 2 and names == [str(number + 1) for number in range(len(names))]:
+    if are_apart or (len(names) > 2 and names == [str(number + 1) for number in range(len(names))]):
         reading.doubt(
-            f"{name}: took the first field for a row number; pass {if_unnamed} if the last title is missing"
+            f"{name}: took the first field for the row's name; pass {if_unnamed} if the last title is missing"
         )
         return ["", *first]
     options = [f"{if_unnamed} if the last title is missing"]
-    options += [f"{if_row_names} if each row starts with its name"] * (len({*names}) == len(names))
+    options += [f"{if_row_names} if each row starts with its name"] * is_unique
     raise InputError(
         f"{name}: the header {excerpt(layout.sample[0])} has {len(first)} titles, but rows such as "
         f"{excerpt(layout.sample[1])} have {len(first) + 1} fields; pass {', or '.join(options)}"

@@ -24,9 +24,12 @@ def is_header(row: list[str], below: list[list[str]], *, ids: bool) -> bool | No
         return True
     if row[:3] == ["", "0", "1"]:  # pandas' default names, after its unnamed index
         return True
-    if any(map(is_number, row)):
-        return False
     others = [other for other in below if other != row]
+    if any(map(is_number, row)):  # but for a column that pandas numbered, after `id_1` and `id_2`
+        is_paired = any("id" in pair.stem for pair in title_pairs(row))
+        return (
+            is_paired and bool(others) and not any("id" in words(cell) for other in others for cell in other)
+        )
     columns = [[other[place] for other in others if place < len(other)] for place in range(len(row))]
     cells = [(cell, column) for cell, column in zip(row, columns, strict=True) if cell]
     everywhere = {value for column in columns for value in column}
@@ -41,6 +44,13 @@ def is_header(row: list[str], below: list[list[str]], *, ids: bool) -> bool | No
         return True
     if is_made_of_column_words(row):
         return not any(map(is_made_of_column_words, others))  # as in "User A,User B" above "User C,User D"
+    if (
+        title_pairs(row)
+        and max(map(len, row)) == 1
+        and len(others) > 2
+        and min(map(len, everywhere - {""}), default=0) > 1
+    ):
+        return True  # `u,v` above names
     known = sum(is_made_of_column_words([cell]) for cell, _ in cells)
     if (
         known >= 2

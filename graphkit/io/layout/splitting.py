@@ -72,6 +72,9 @@ class Splitter:
     def split(self, line: str) -> list[str] | None:
         """The fields of a line; None if its quotes do not pair up."""
         line = line.strip(PADDING) if self.separator == BLANKS else line
+        if line and '"' not in line:
+            cut = re.split(self.between, line) if self.separator == BLANKS else line.split(self.separator)
+            return [field.strip(PADDING) for field in cut]
         if re.sub(self._next_field, "", self.separator + line):
             return None
         fields = (field.strip(PADDING) for field in re.findall(self._next_field, self.separator + line))
