@@ -1,16 +1,19 @@
-"""The letters in which a search gives its result: a count, the triangles, or each vertex's share. No Spark here."""
+"""The forms in which a search gives its result: a count, the triangles, or each vertex's."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
 
-from graphkit.runtime.arrays import Array, factorize, owners_of
-from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter
+from graphkit.runtime.arrays import Array
+from graphkit.runtime.letters import Inbox, Letters, hold, report
 from graphkit.runtime.tasks import Columns
-from graphkit.triangles.kernels import add_at
 
 CORNERS_SCHEMA = "a long, b long, c long"
 VERTICES_SCHEMA = "id long, triangles long, degree long"
+VERTEX_BUNDLES_SCHEMA = VERTICES_SCHEMA.replace("long", "array<long>")
 
 
 def counted(triangles: int) -> Letters:
@@ -18,9 +21,19 @@ def counted(triangles: int) -> Letters:
     return report("count", triangles=triangles)
 
 
+def total(told: dict[str, Any]) -> int:
+    """The sum of what was `counted`."""
+    return int(np.sum(told.get("triangles", 0)))
+
+
+def as_columns(corners: Array) -> Columns:
+    """Rows of three corners, as the columns of `CORNERS_SCHEMA`."""
+    return dict(zip("abc", np.ascontiguousarray(corners.T), strict=True))
+
+
 def listed(corners: Array) -> Letters:
-    """Rows of three ascending ids."""
-    return hold("corners", a=corners[:, 0], b=corners[:, 1], c=corners[:, 2])
+    """Rows of three corners, for `read_listed`."""
+    return hold("corners", **as_columns(corners))
 
 
 def read_listed(inbox: Inbox) -> Iterator[Columns]:
@@ -28,26 +41,7 @@ def read_listed(inbox: Inbox) -> Iterator[Columns]:
     yield inbox["corners"]
 
 
-def tallied(owners: int, ids: Array, triangles: Array) -> Letters:
-    """Some of these vertices' triangles, for their owners."""
-    return _shares("triangles", owners, ids[triangles > 0], triangles[triangles > 0])
-
-
-def degrees(owners: int, ids: Array, neighbours: Array) -> Letters:
-    """Some of these vertices' neighbours, for their owners. Every vertex of the graph must be named once."""
-    return _shares("degree", owners, ids, neighbours)
-
-
-def add_up(inbox: Inbox) -> Iterator[Columns]:
-    """An owner's rows of `VERTICES_SCHEMA`."""
-    shares = {topic: inbox[topic] for topic in ("degree", "triangles") if topic in inbox}
-    ids, *places = factorize(*(some["id"] for some in shares.values()))
-    sums = {topic: np.zeros(len(ids), np.int64) for topic in ("degree", "triangles")}
-    for (topic, some), place in zip(shares.items(), places, strict=True):
-        add_at(sums[topic], place, some["share"])
-    yield {"id": ids, **sums}
-
-
-def _shares(topic: str, owners: int, ids: Array, shares: Array) -> Letters:
-    ids = ids.astype(np.int64, copy=False)
-    return scatter(topic, owners_of(ids, owners), id=ids, share=shares.astype(np.int64, copy=False))
+def ascending(corners: DataFrame) -> DataFrame:
+    """Three columns of corners in any order, as `a` < `b` < `c`."""
+    ordered = F.sort_array(F.array(*corners.columns))
+    return corners.select(*(ordered[place].alias(name) for place, name in enumerate("abc")))

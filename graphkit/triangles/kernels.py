@@ -8,7 +8,8 @@ one step for each open triad of the degree order.
 Indices are unsigned in the hot loops, which spares Numba a test for negative ones.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial, reduce
 from itertools import permutations
 from typing import NamedTuple
 
@@ -16,8 +17,10 @@ import numpy as np
 
 from graphkit.runtime.arrays import Array, group_by, renumber
 from graphkit.runtime.jit import kernel
+from graphkit.runtime.threads import in_threads
 
 _TRIANGLES_PER_BATCH = 1 << 16
+_MOST_THREADS = 8  # each has its own counts, twelve bytes a vertex
 
 # The neighbours of vertex v are targets[starts[v]:starts[v + 1]].
 Adjacency = tuple[Array, Array]
@@ -46,10 +49,12 @@ def narrow(values: Array) -> Array:
 
 
 @kernel
-def add_at(sums: Array, places: Array, values: Array) -> None:
-    """`np.add.at`, which is slow before NumPy 1.25."""
-    for row in range(len(places)):
-        sums[places[row]] += values[row]
+def sums_by(keys: Array, values: Array, count: int) -> Array:
+    """The sum of the integers under each key in 0..count-1."""
+    sums = np.zeros(count, np.int64)
+    for row in range(len(keys)):
+        sums[keys[row]] += values[row]
+    return sums
 
 
 class Triple:
@@ -77,21 +82,25 @@ class Triple:
             for first, second, third in set(permutations(map(id, sides)))
         ]
 
-    def count(self) -> int:
+    def count(self, cores: int | None = 1) -> int:
         """How many triangles there are."""
-        return sum(int(_count_at_middle(*roles).sum()) for roles in self._roles)
+        return sum(int(counts.sum()) for counts in self._shared(_count_at_middle, cores))
 
-    def per_vertex(self) -> Array:
+    def per_vertex(self, cores: int | None = 1) -> Array:
         """How many triangles each of `ids` is in."""
-        triangles = np.zeros(len(self.ids), np.int64)
-        for low_middle, low_high, middle_high in self._roles:
-            _count_at_corners(low_middle, low_high, middle_high, triangles)
-        return triangles
+        return reduce(np.add, self._shared(_count_at_corners, cores))
+
+    def _shared(self, search: Callable[..., Array], cores: int | None) -> Iterator[Array]:
+        """`search` in each role, with the middles shared among threads."""
+        shares = min(cores or _MOST_THREADS, _MOST_THREADS)
+        for roles in self._roles:
+            work = partial(search, *roles, shares)
+            yield from in_threads(work, range(shares), cores) if shares > 1 else [work(0)]
 
     def batches(self) -> Iterator[Array]:
         """The triangles as rows of three ascending ids, a bounded number at a time."""
         for low_middle, low_high, middle_high in self._roles:
-            counts = _count_at_middle(low_middle, low_high, middle_high)
+            counts = _count_at_middle(low_middle, low_high, middle_high, 1, 0)
             middles = np.flatnonzero(counts)
             batch = np.cumsum(counts[middles]) // _TRIANGLES_PER_BATCH
             for some in np.split(middles, np.flatnonzero(np.diff(batch)) + 1):
@@ -183,11 +192,13 @@ def _transpose(starts: Array, targets: Array) -> Adjacency:
 
 
 @kernel
-def _count_at_middle(low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency) -> Array:
+def _count_at_middle(
+    low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency, shares: int, share: int
+) -> Array:
     (low_starts, lows), (starts, targets), (high_starts, highs) = low_middle, low_high, middle_high
     triangles = np.zeros(len(starts) - 1, np.int64)
     marked = np.zeros(len(triangles), np.uint8)
-    for middle in range(len(triangles)):
+    for middle in range(share, len(triangles), shares):
         if low_starts[middle] == low_starts[middle + 1] or high_starts[middle] == high_starts[middle + 1]:
             continue
         for edge in range(high_starts[middle], high_starts[middle + 1]):
@@ -206,12 +217,13 @@ def _count_at_middle(low_middle: Adjacency, low_high: Adjacency, middle_high: Ad
 
 @kernel
 def _count_at_corners(
-    low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency, triangles: Array
-) -> None:
+    low_middle: Adjacency, low_high: Adjacency, middle_high: Adjacency, shares: int, share: int
+) -> Array:
     (low_starts, lows), (starts, targets), (high_starts, highs) = low_middle, low_high, middle_high
+    triangles = np.zeros(len(starts) - 1, np.int64)
     # The lowest bit is the mark, and the others count the hits on it, so a hit needs no branch.
     marks = np.zeros(len(triangles), np.uint32)
-    for middle in range(len(triangles)):
+    for middle in range(share, len(triangles), shares):
         if low_starts[middle] == low_starts[middle + 1] or high_starts[middle] == high_starts[middle + 1]:
             continue
         for edge in range(high_starts[middle], high_starts[middle + 1]):
@@ -230,6 +242,7 @@ def _count_at_corners(
         for edge in range(high_starts[middle], high_starts[middle + 1]):
             triangles[highs[edge]] += marks[highs[edge]] >> 1
             marks[highs[edge]] = 0
+    return triangles
 
 
 @kernel

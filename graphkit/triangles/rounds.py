@@ -16,6 +16,7 @@ from graphkit.runtime.columns import lower_first
 from graphkit.runtime.graphframes import aggregate_messages, receiver, sender
 from graphkit.runtime.host.workers import ensure_importable
 from graphkit.runtime.run import Run
+from graphkit.triangles.findings import ascending
 
 _EDGES_PER_REDUCER = 250_000
 _EDGE = None  # among the apexes of a pair's open triads, this says that the pair is an edge
@@ -34,21 +35,21 @@ class Found:
 
     def triangles(self) -> DataFrame:
         """`a` < `b` < `c`."""
-        ordered = F.sort_array(F.array(*self.corners.columns))
-        return self.corners.select(*(ordered[place].alias(name) for place, name in enumerate("abc")))
+        return ascending(self.corners)
 
-    def tallies(self) -> DataFrame:
-        """`id`, `triangles` and `degree`, to be summed for each id."""
+    def vertices(self) -> DataFrame:
+        """`id`, `triangles` and `degree`."""
         corners = self.corners.select(
             F.explode(F.array(*self.corners.columns)).alias("id"),
             F.lit(1).alias("triangles"),
             F.lit(0).alias("degree"),
         )
-        return _ends(self.edges).select("id", F.lit(0).alias("triangles"), "degree").union(corners)
+        shares = _ends(self.edges).select("id", F.lit(0).alias("triangles"), "degree").union(corners)
+        return shares.groupBy("id").agg(*(F.sum(name).alias(name) for name in ("triangles", "degree")))
 
 
 def order_by_degree(run: Run, edges: DataFrame) -> DataFrame:
-    """The distinct edges and loops, kept: `src`, `dst` of no lower degree, and `dst_degree`."""
+    """The distinct edges and loops, kept: `src`, and `dst` of no lower degree."""
     with run.step("order by degree") as step:
         distinct = run.keep(lower_first(edges).distinct())
         degrees = run.keep(_ends(distinct).groupBy("id").agg(F.sum("degree").alias("degree")))
@@ -60,7 +61,6 @@ def order_by_degree(run: Run, edges: DataFrame) -> DataFrame:
             both.select(
                 F.when(upward, F.col("src")).otherwise(F.col("dst")).alias("src"),
                 F.when(upward, F.col("dst")).otherwise(F.col("src")).alias("dst"),
-                F.greatest("src_degree", "dst_degree").alias("dst_degree"),
             )
         )
         run.release(distinct, degrees)
@@ -68,17 +68,17 @@ def order_by_degree(run: Run, edges: DataFrame) -> DataFrame:
     return arcs
 
 
-def join_triads(arcs: DataFrame, to_highest: DataFrame) -> Found:
-    """The open-triad join in DataFrames, for the triangles whose highest vertex `to_highest` points at."""
-    closing = _without_loops(to_highest)
-    triads = _without_loops(arcs).toDF("low", "middle").join(closing.toDF("low", "high"), "low", "inner")
-    return Found(triads.join(closing.toDF("middle", "high"), ["middle", "high"], "left_semi"), to_highest)
+def join_triads(arcs: DataFrame) -> Found:
+    """The open-triad join in DataFrames."""
+    edges = _without_loops(arcs)
+    triads = edges.toDF("low", "middle").join(edges.toDF("low", "high"), "low", "inner")
+    return Found(triads.join(edges.toDF("middle", "high"), ["middle", "high"], "left_semi"), arcs)
 
 
 def mapreduce(run: Run, arcs: DataFrame) -> Found:
     """The open-triad join on RDDs: each vertex proposes the pairs above it, and edges close them."""
     if not run.has_rdds:
-        return join_triads(arcs, arcs)
+        return join_triads(arcs)
     ensure_importable(run.spark)
     reducers = max(run.parallelism, run.rows(arcs) // _EDGES_PER_REDUCER)
     edges = _without_loops(arcs).rdd.map(tuple)

@@ -6,28 +6,21 @@ both numbered without gaps.
 """
 
 from collections.abc import Iterator
-from math import comb, isqrt
+from math import isqrt
 from typing import Any
 
 import numpy as np
 
-from graphkit.runtime.arrays import Array
+from graphkit.runtime.arrays import Array, factorize, owners_of
+from graphkit.runtime.bundles import in_bundles
 from graphkit.runtime.letters import Inbox, Letters, scatter, send
+from graphkit.runtime.tasks import Columns
 from graphkit.triangles import findings
-from graphkit.triangles.kernels import Block, Triple, make_block, narrow
+from graphkit.triangles.kernels import Block, Triple, make_block, narrow, sums_by
+from graphkit.triangles.sizing import count_pairs, count_triples
 
 _WIDTHS = ("narrow edges", "wide edges")  # the letters of a topic must agree in type
 _SIDES = ("first side", "second side", "third side")
-
-
-def count_pairs(colours: int) -> int:
-    """How many pairs there are."""
-    return comb(colours + 1, 2)
-
-
-def count_triples(colours: int) -> int:
-    """How many triples there are."""
-    return comb(colours + 2, 3)
 
 
 def send_edges(src: Array, dst: Array, block: Array) -> Iterator[Letters]:
@@ -75,9 +68,28 @@ def tally(owners: int, inbox: Inbox) -> Iterator[Letters]:
     """What a triple adds to its vertices' triangles and degrees."""
     triple, own = _assemble(inbox)
     if triple:
-        yield findings.tallied(owners, triple.ids, triple.per_vertex())
+        triangles = triple.per_vertex()
+        yield _shares("triangles", owners, triple.ids[triangles > 0], triangles[triangles > 0])
     if own:
-        yield findings.degrees(owners, own.ids, own.degrees)
+        yield _shares("degree", owners, own.ids.astype(np.int64), own.degrees)
+
+
+def add_up(inbox: Inbox) -> Iterator[Columns]:
+    """An owner's bundles of `id`, `triangles` and `degree`."""
+    nothing = np.empty(0, np.int64)
+    degrees, triangles = inbox["degree"], inbox.get("triangles", {"id": nothing, "share": nothing})
+    ids, with_degree, with_triangles = factorize(degrees["id"], triangles["id"])
+    return in_bundles(
+        {
+            "id": ids,
+            "triangles": sums_by(with_triangles, triangles["share"], len(ids)),
+            "degree": sums_by(with_degree, degrees["share"], len(ids)),
+        }
+    )
+
+
+def _shares(topic: str, owners: int, ids: Array, shares: Array) -> Letters:
+    return scatter(topic, owners_of(ids, owners), id=ids, share=shares)
 
 
 def _pairs(triple: Any) -> list[tuple[int, int]]:

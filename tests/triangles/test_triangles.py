@@ -9,13 +9,14 @@ from pyspark.sql import functions as F
 import graphkit as gk
 from graphkit.runtime.letters import report
 from graphkit.runtime.run import Run
-from graphkit.triangles import api, metrics, triples
-from graphkit.triangles.colouring import Colouring
+from graphkit.triangles import api, metrics, sizing, triples
+from graphkit.triangles.colouring import colour
 from tests.support import edge_frame, rows, spark_settings
 
 ROUTES = {
     "default": {},
     "colours": {"task_edges": 120},
+    "wedges": {"task_edges": 60, "method": "wedges"},
     "joins": {"task_edges": 2},
     "mapreduce": {"task_edges": 0},
     "pregel": {"method": "pregel"},
@@ -72,7 +73,7 @@ def test_all_methods_agree_on_random_graphs(spark, seed):
         assert rows(gk.list_triangles(edges, **options)) == triangles_of(graph), options
 
 
-@pytest.mark.parametrize("route", ["default", "mapreduce", "pregel"])
+@pytest.mark.parametrize("route", ["default", "wedges", "mapreduce", "pregel"])
 def test_a_graph_without_edges_has_no_triangles(spark, route):
     assert rows(gk.triangles_per_vertex(edge_frame(spark, []), **ROUTES[route])) == []
 
@@ -98,7 +99,7 @@ def test_results_have_the_documented_columns_and_the_ids_type(spark):
     ]
 
 
-@pytest.mark.parametrize("route", ["colours", "mapreduce"])
+@pytest.mark.parametrize("route", ["colours", "wedges", "mapreduce"])
 def test_a_session_without_rdds_gives_the_same_rows(spark, monkeypatch, route):
     monkeypatch.setattr(Run, "has_rdds", False)
     edges, expected = edge_frame(spark, MESSY), simple_graph(MESSY)
@@ -113,14 +114,37 @@ def edges_held(inbox):
 
 
 @pytest.mark.parametrize("shape", ["even", "hub", "repeats"])
-def test_no_triple_exceeds_task_edges(spark, shape):
+def test_a_colouring_is_refused_unless_every_triple_fits(spark, shape):
     even = edge_frame(spark, nx.gnm_random_graph(500, 4000, seed=2).edges)
     repeats = spark.range(5000).select(F.lit(1).alias("src"), F.lit(2).alias("dst"))
     edges = {"even": even, "hub": wheel(spark, 4000), "repeats": even.union(repeats)}[shape]
     with Run("triangles", spark, task_edges=300) as run:
-        colouring = api._lay_out(run, edges, "colouring")[0]
-        assert isinstance(colouring, Colouring)
-        assert 100 < max(colouring._for_triples(edges_held).reports("held")["edges"]) <= 300
+        colouring = colour(run, edges, edges.count())
+        if shape == "even":
+            assert 100 < max(colouring._for_triples(edges_held).reports("held")["edges"]) <= 300
+        else:
+            assert colouring is None
+
+
+@pytest.mark.parametrize("route", ["default", "colours", "wedges"])
+def test_text_ids_give_the_same_rows(spark, route):
+    named = [(f"é{src}", f"é{dst}") for src, dst in MESSY]
+    listed = spark.createDataFrame([("alone",)], "id string")
+    graph = gk.Graph(edge_frame(spark, named, "src string, dst string"), listed)
+    expected = simple_graph(named, ["alone"])
+    assert_per_vertex(gk.triangles_per_vertex(graph, **ROUTES[route]), expected)
+    if route == "default":
+        assert rows(gk.list_triangles(graph)) == triangles_of(expected)
+        assert gk.count_triangles(graph) == len(triangles_of(expected))
+
+
+@pytest.mark.parametrize(("vertices", "by_wedges"), [(20_000, True), (200, False)])
+def test_the_default_chooses_from_the_measured_degrees(spark, monkeypatch, vertices, by_wedges):
+    monkeypatch.setattr(sizing, "_FURTHER_STEPS_BYTES", 0)
+    graph, steps = nx.gnm_random_graph(vertices, 16_000, seed=0), []
+    found = gk.count_triangles(edge_frame(spark, graph.edges), task_edges=1000, progress=steps.append)
+    assert found == sum(nx.triangles(graph).values()) // 3
+    assert ("orient" in [step.stage for step in steps]) == by_wedges
 
 
 def test_triangles_at_a_hub_and_away_from_it_add_up(spark):
@@ -128,7 +152,7 @@ def test_triangles_at_a_hub_and_away_from_it_add_up(spark):
     steps = []
     found = gk.triangles_per_vertex(edge_frame(spark, edges), task_edges=200, progress=steps.append)
     assert_per_vertex(found, simple_graph(edges))
-    assert [step.stage for step in steps] == ["colour", "order by degree", "colour", "finish"]
+    assert [step.stage for step in steps] == ["colour", "orient", "finish"]
 
 
 @pytest.mark.parametrize(
@@ -147,7 +171,7 @@ def test_a_star_of_a_million_leaves_has_the_one_triangle(spark, options):
     assert gk.count_triangles(star.union(edge_frame(spark, [(1, 2)])), **options) == 1
 
 
-@pytest.mark.parametrize("route", ["default", "joins", "mapreduce"])
+@pytest.mark.parametrize("route", ["default", "wedges", "joins", "mapreduce"])
 def test_input_that_changes_gives_a_result_true_of_one_evaluation(spark, route):
     def toss(batches):
         """Each evaluation gives one of very many disjoint triangles, never two."""
@@ -171,7 +195,7 @@ def test_a_call_leaves_nothing_stored(spark):
     edges = edge_frame(spark, combinations(range(4), 2))
     gc.collect()
     before = set(stored())
-    for route in ("default", "joins", "pregel"):
+    for route in ("default", "wedges", "joins", "pregel"):
         assert gk.count_triangles(edges, **ROUTES[route]) == 4
     assert set(stored()) <= before
 
@@ -192,7 +216,7 @@ def test_the_summary_agrees_with_networkx(spark):
 
 
 def test_bad_input_is_refused(spark):
-    with pytest.raises(gk.InputError, match="colouring, mapreduce, pregel"):
+    with pytest.raises(gk.InputError, match="auto, colouring, wedges, mapreduce, pregel"):
         gk.count_triangles(pd.DataFrame({"src": [1], "dst": [2]}), method="fast")
     with pytest.raises(gk.InputError, match=r"\(1, null\)"):
         gk.count_triangles(edge_frame(spark, [(1, None)]))
