@@ -11,7 +11,8 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 import graphkit as gk
-from benchmarks.harness import Bench
+from benchmarks._traffic import shuffled_bytes, uniform
+from benchmarks.harness import Bench, report, require_same
 from graphkit.generators.classic import clique, log_random
 
 
@@ -77,6 +78,50 @@ def beside_one_machine(bench: Bench) -> None:
     bench.compare("Triangles, kronecker-20", routes(bench, path), peers, fingerprint)
 
 
+def skewed(bench: Bench, edges: int) -> str:
+    """Four edges a vertex, with degrees that follow a power law of exponent 2.5, and ids in no order."""
+    vertices = edges // 4
+    ends = [(F.floor(uniform(seed) ** 3 * vertices) * 1_000_003 % vertices) for seed in (0, 1)]
+    return bench.parquet(f"skewed-{edges}", lambda: bench.spark.range(edges).select(*ends).toDF("src", "dst"))
+
+
+def smaller_tasks(bench: Bench) -> None:
+    """A sparse graph, in tasks that hold an eighth of it and a sixty-fourth."""
+    path, timings, traffic = skewed(bench, 8_000_000), [], {}
+
+    def search(path: str, task_edges: int, method: str) -> DataFrame:
+        before = shuffled_bytes(bench.spark)
+        found = gk.triangles_per_vertex(
+            bench.read(path), method=method, task_edges=task_edges, progress=False
+        )
+        traffic[task_edges, method] = (shuffled_bytes(bench.spark) - before) / 1e6
+        return found
+
+    for method in ("wedges", "colouring"):
+        search(skewed(bench, 400_000), 100_000, method)
+    for share, method in ((8, "auto"), (64, "auto"), (8, "colouring")):
+        work = partial(search, path, 8_000_000 // share, method)
+        timings.append(bench.time(f"{method}, 1/{share}", work, fingerprint))
+        print(f"{timings[-1].name}: {traffic[8_000_000 // share, method]:,.0f} MB shuffled", flush=True)
+    report("Triangles, 8 M edges with skewed degrees", timings, [])
+    require_same(timings)
+
+
+def text_ids(bench: Bench) -> None:
+    numbers = bench.published("graphs/dblp.csv.gz")
+    names = [F.format_string("author-%d", end).alias(end) for end in ("src", "dst")]
+    text = bench.parquet("dblp-authors", lambda: bench.read(numbers).select(*names))
+
+    def total(result: DataFrame) -> int:
+        return result.agg(F.sum("triangles")).collect()[0][0] // 3
+
+    graphkit(bench, text)
+    for (name, on_text), on_numbers in zip(
+        routes(bench, text).items(), routes(bench, numbers).values(), strict=True
+    ):
+        bench.compare(f"Triangles, dblp, {name}", {"text": on_text}, {"integers": on_numbers}, total)
+
+
 def methods(bench: Bench) -> None:
     """The three kinds of graph on which Goren and Nativ time MapReduce and Pregel."""
 
@@ -99,5 +144,7 @@ CASES = {
     "kronecker-16": lambda bench: beside_graphframes(bench, "kronecker-16", bench.kronecker(16)),
     "dblp": lambda bench: beside_graphframes(bench, "dblp", bench.published("graphs/dblp.csv.gz")),
     "kronecker-20": beside_one_machine,
+    "skewed": smaller_tasks,
+    "text": text_ids,
     "methods": methods,
 }

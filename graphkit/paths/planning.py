@@ -23,6 +23,7 @@ _THRESHOLD = 12
 _TRAVERSALS_PER_ROW = 50  # what a kernel does in the time of one such row
 _JOIN_ROWS = 300_000  # the fixed cost of the jobs that join two subqueries
 _MATRIX_ROWS = 2_000_000  # and of those that compute a query's cells
+_SPARED_STARTS = 50_000  # a search from so many more starts takes as long as joining a split
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,8 @@ class Planner:
 
     def _best_cuts(self) -> Cuts:
         whole, strategy = self.query.expression, self.strategy
+        if self._is_free() and (rare := self._rare_start()):
+            return rare
         subqueries = strategy.subqueries or _SUBQUERIES
         if strategy.method == "threshold_rare":
             threshold = _THRESHOLD if strategy.threshold is None else strategy.threshold
@@ -138,18 +141,36 @@ class Planner:
             return "as asked"
         if not splitting.split_labels(whole):
             return "no plain label stands between two other parts"
+        if self._is_free() and self._rare_start():
+            return None
         if self.strategy.method == "cost_matrix" and not costs.is_estimable(whole):
             return "the matrix cannot estimate a closure over several steps"
         if not self._is_free():
             return None if self._best_cuts() else "no split label is rare enough"
         if self.query.sources or self.query.targets:
             return "a subquery would search beyond the given sources or targets"
+        if not self.in_task and not has_closure(whole):
+            return "no inner label is so much rarer than the ends that it would pay for a join"
         at_most = self._work(whole, size(whole) * sum(self.counts.values()))
         if at_most <= _JOIN_ROWS + (0 if self.strategy.matrix else _MATRIX_ROWS):
             return "it costs less than planning and joining a split"
         if self._split_work() >= self._work(whole, costs.estimate(whole, self.matrix())):
             return "the split and its join are estimated to cost more"
         return None
+
+    def _rare_start(self) -> Cuts:
+        """A cut at the rarest inner label, if joins from there outward handle far fewer rows than from an end.
+
+        The paper's estimate cannot see this: it runs every subquery forward, and here each starts at its
+        narrow end. The counts alone decide, so no matrix is computed.
+        """
+        whole = self.query.expression
+        cuts = splitting.rarest_cuts(whole, self.counts, 1)
+        if self.in_task or self.query.sources or self.query.targets or not cuts:
+            return ()
+        parts = splitting.joinable_parts(whole, cuts)
+        spared = self.query.width(self.counts) - sum(Subquery(part).width(self.counts) for part in parts)
+        return cuts if spared > _SPARED_STARTS else ()
 
     def _split_work(self) -> float:
         """The dearest subquery, since they run side by side, and then the join of all their answers."""

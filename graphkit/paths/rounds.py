@@ -1,184 +1,158 @@
-"""Evaluation as distributed rounds, over the product of graph and automaton.
+"""A search past one task, stage by stage: a join for each plain step, and each cycle by itself.
 
-A node is a `vertex` in a `state`. The origins are numbered and taken 64 to a `block`; a row of the table
-`reached` says which of a block's origins have reached a node (`bits`), and which have yet to go on (`fresh`).
-The subqueries of a split have states of their own and advance in the same rounds.
+A cycle whose own arcs fit a task is closed by a kernel. Any other takes rounds: on the exchange if the origins
+are few, and else as joins, which can spill.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from pyspark.sql import Column, DataFrame
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.paths import shortcuts
-from graphkit.paths.answers import restrict
-from graphkit.paths.automaton import Move, build_automaton
+from graphkit.graph import Graph
+from graphkit.paths import arrow_rounds, cycles, join_rounds, sizing
+from graphkit.paths.automaton import Move
+from graphkit.paths.costs import edges_matching
 from graphkit.paths.expression import has_closure, size
-from graphkit.paths.finish import closed_remainder
 from graphkit.paths.inputs import Census, label_number
-from graphkit.paths.kernels import WORD
+from graphkit.paths.lanes import NODE, REACHED, Lane, among, find_origins, lay_out, pairs, product
 from graphkit.paths.matrix import Label
+from graphkit.paths.stages import Stage, in_stages
 from graphkit.paths.subquery import Subquery
 from graphkit.runtime.columns import union_of
-from graphkit.runtime.run import TINY_ROWS, Run
-
-_NODE = ["vertex", "state"]
-_HOPS_PER_ROUND = 4
-_FEW_ORIGINS = 16 * WORD
-_WIDE_FRONTIER = 500  # below this, trying to finish early costs more than a round
-_ROWS_PER_PARTITION = 500_000
-_ROUNDS_BEFORE_SHORTCUTS = 5  # most searches are over by then
-
-
-@dataclass(frozen=True)
-class _Lane:
-    """A subquery, turned so that it starts at its narrow end, with its states numbered from `start` on."""
-
-    query: Subquery
-    backward: bool
-    start: int
-    states: int
-    moves: list[Move]
-    accepting: list[int]
-
-    @property
-    def hops(self) -> int:
-        """How many hops are worth planning at once."""
-        expression = self.query.expression
-        return _HOPS_PER_ROUND if has_closure(expression) else min(size(expression), _HOPS_PER_ROUND)
+from graphkit.runtime.ends import End
+from graphkit.runtime.ids import Codes, encode
+from graphkit.runtime.run import Run
 
 
 def search(run: Run, edges: DataFrame, subqueries: list[Subquery], census: Census) -> DataFrame:
     """`part`, `src` and `dst`: the distinct pairs of each subquery."""
-    lanes = _lay_out(subqueries, census.counts)
-    with run.step("product") as step:
-        arcs = run.keep(_product(edges, lanes, list(census.counts)))
-        origins = run.keep(_origins(run, arcs, lanes))
-        step.edges_left = run.rows(arcs)
-    reached = _saturate(run, arcs, origins, lanes)
-    return union_of(
-        [
-            _pairs(run, reached, origins, lane).withColumn("part", F.lit(part))
-            for part, lane in enumerate(lanes)
-        ]
-    )
-
-
-def _lay_out(subqueries: list[Subquery], counts: dict[Label, int]) -> list[_Lane]:
-    lanes, start = [], 0
-    for subquery in subqueries:
-        backward = subquery.reversed().starts(counts) < subquery.starts(counts)
-        query = subquery.reversed() if backward else subquery
-        automaton = build_automaton(query.expression)
-        moves = [Move(start + state, step, start + after) for state, step, after in automaton.moves]
-        accepting = [start + state for state in sorted(automaton.accepting)]
-        lanes.append(_Lane(query, backward, start, automaton.states, moves, accepting))
-        start += automaton.states
-    return lanes
-
-
-def _product(edges: DataFrame, lanes: list[_Lane], names: list[Label]) -> DataFrame:
-    """An arc from `vertex`, `state` to `next_vertex`, `next_state` for each edge and move that takes it."""
+    counts, label = census.counts, label_number(list(census.counts))
+    lanes = lay_out(subqueries, counts)
     moves = [move for lane in lanes for move in lane.moves]
-    by_label = [
-        [
-            [state, after, int(step.leaves == "src"), int(step.arrives == "src")]
-            for state, step, after in moves
-            if step.matches(name)
+    stages = in_stages(range(sum(lane.states for lane in lanes)), moves)
+    starts = sum(lane.query.starts(counts) for lane in lanes)
+    cycle_arcs = [_arcs(stage.within, counts) for stage in stages if stage.within]
+    if not sizing.stages_pay(run.sizing, _arcs(moves, counts), cycle_arcs, starts):
+        return _all_at_once(
+            run, product(edges.withColumn("label", label), moves, list(counts)), lanes, starts
+        )
+
+    codes = encode(run, Graph(edges), label=label)
+    lanes = [replace(lane, query=_coded(codes, lane.query)) for lane in lanes]
+    with run.step("product") as step:
+        coded = run.keep(codes.edges)
+        first = [move for lane in lanes for move in lane.moves if move.state == lane.start]
+        origins = run.keep(find_origins(product(coded, first, list(counts)), lanes, starts))
+        step.edges_left = run.rows(coded)
+    reached = _Staged(run, coded, counts, lanes, origins, starts).accepted(stages)
+    return codes.decode(_pairs_of_all(run, reached, origins, lanes), "src", "dst")
+
+
+def _all_at_once(run: Run, arcs: DataFrame, lanes: list[Lane], starts: int) -> DataFrame:
+    """Rounds of joins over the whole automaton, on the user's own ids: the fewest jobs."""
+    with run.step("product") as step:
+        arcs = run.keep(arcs)
+        origins = run.keep(find_origins(arcs, lanes, starts))
+        step.edges_left = run.rows(arcs)
+    queries = [lane.query.expression for lane in lanes]
+    hops = min(max(sizing.HOPS if has_closure(query) else size(query) for query in queries), sizing.HOPS)
+    seeds = origins.select(*REACHED, F.col("bits").alias("fresh"))
+    leaving = {move.state for lane in lanes for move in lane.moves}
+    reached = join_rounds.saturate(run, arcs, seeds, run.rows(origins), run.rows(origins), leaving, hops)
+    return _pairs_of_all(run, reached, origins, lanes)
+
+
+@dataclass(frozen=True)
+class _Staged:
+    """A search over kept, coded `edges` from kept `origins`, of which at most `starts` were expected."""
+
+    run: Run
+    edges: DataFrame
+    counts: dict[Label, int]
+    lanes: list[Lane]
+    origins: DataFrame
+    starts: int
+
+    def accepted(self, stages: list[Stage]) -> DataFrame:
+        """What is reached in the accepting states."""
+        waiting = [move for lane in self.lanes for move in lane.moves]
+        accepting = {state for lane in self.lanes for state in lane.accepting}
+        done: dict[Stage, DataFrame] = {}
+        for stage in stages:
+            entering = [move for move in waiting if move.next_state in stage.states]
+            waiting = [move for move in waiting if move.next_state not in stage.states]
+            is_read_once = not waiting and not stage.within and len(self.lanes) == 1
+            done[stage] = self._search(stage, entering, done, lazily=is_read_once)
+            needed = accepting | {move.state for move in waiting}
+            for spent in [some for some in done if not some.states & needed and not is_read_once]:
+                if (table := done.pop(spent)) is not self.origins:
+                    self.run.release(table)
+        found = [table.where(among("state", some.states & accepting)) for some, table in done.items()]
+        return union_of(table.select(*REACHED) for table in found)
+
+    def _search(
+        self, stage: Stage, entering: list[Move], done: dict[Stage, DataFrame], *, lazily: bool
+    ) -> DataFrame:
+        """What is reached in a stage's states, and perhaps in others."""
+        arrivals = [
+            self._step(table, moves)
+            for earlier, table in done.items()
+            if (moves := [move for move in entering if move.state in earlier.states])
         ]
-        for name in names
-    ]
-    table = F.expr(str(by_label).replace("[", "array(").replace("]", ")")).cast("array<array<array<int>>>")
-    move = F.col("move")
+        if not arrivals and not stage.within:
+            return self.origins
+        if any(lane.start in stage.states for lane in self.lanes) or not arrivals:
+            arrivals.append(self.origins.where(among("state", stage.states)).select(*REACHED))
+        arrived = union_of(arrivals).groupBy("block", *NODE).agg(F.bit_or("bits").alias("bits"))
+        if lazily:
+            return arrived
+        with self.run.step("step") as step:
+            seeds = self.run.keep(arrived)
+            step.edges_left = self.run.rows(seeds)
+        if not stage.within or not self.run.rows(seeds):
+            return seeds
+        closed = self._close(stage, seeds)
+        self.run.release(seeds)
+        return closed
 
-    def end(flag: Column) -> Column:
-        return F.when(flag == 1, F.col("src")).otherwise(F.col("dst"))
+    def _step(self, reached: DataFrame, moves: list[Move]) -> DataFrame:
+        """Carry the bits of a kept table along one arc. The smaller side is the one that is looked up."""
+        run, arcs = self.run, product(self.edges, moves, list(self.counts))
+        if run.rows(reached) <= _arcs(moves, self.counts):
+            reached = run.lookup(reached)
+        else:
+            arcs = run.lookup(run.keep(arcs))
+        moved = arcs.join(reached.select(*REACHED), NODE, "inner")
+        return moved.select("block", "next_vertex", "next_state", "bits").toDF(*REACHED)
 
-    return edges.select("src", "dst", F.explode(table[label_number(names)]).alias("move")).select(
-        end(move[2]).alias("vertex"),
-        move[0].alias("state"),
-        end(move[3]).alias("next_vertex"),
-        move[1].alias("next_state"),
-    )
-
-
-def _origins(run: Run, arcs: DataFrame, lanes: list[_Lane]) -> DataFrame:
-    """The nodes at which searches start, each with a `number`. Keeping the table fixes the numbers.
-
-    Origins with a successor in common get neighbouring numbers, so that they share a block and its rows.
-    """
-    starts = [
-        restrict(arcs.where(F.col("state") == lane.start), "vertex", lane.query.sources) for lane in lanes
-    ]
-    origins = union_of(starts).groupBy(*_NODE).agg(F.min(F.xxhash64("next_vertex")).alias("successor"))
-    if run.rows(arcs) > TINY_ROWS:
-        origins = origins.repartition("successor")
-    number = F.monotonically_increasing_id().alias("number")
-    return origins.sortWithinPartitions("successor").select(*_NODE, number)
-
-
-def _saturate(run: Run, arcs: DataFrame, origins: DataFrame, lanes: list[_Lane]) -> DataFrame:
-    """Run rounds until no fresh bit can go on. Each round adds a bit or is the last, so there is no limit."""
-    bit = f"shiftleft(1L, int(number % {WORD}))"
-    reached = origins.selectExpr(
-        f"number div {WORD} as block", *_NODE, f"{bit} as bits", f"{bit} as fresh", "state as leaving"
-    )
-    can_go_on = F.col("leaving").isin(sorted({move.state for lane in lanes for move in lane.moves}))
-    doublings = run.rows(arcs).bit_length()  # after these a shortcut is longer than any path
-    lengthening = range(_ROUNDS_BEFORE_SHORTCUTS, _ROUNDS_BEFORE_SHORTCUTS + doublings // shortcuts.DOUBLINGS)
-    hops = max(lane.hops for lane in lanes)
-    rounds, longest = 0, arcs
-    rows = frontier = run.rows(origins)
-    while frontier:
-        with run.step("round") as step:
-            if rounds in lengthening and run.rows(longest):
-                arcs, longest = shortcuts.lengthen(run, arcs, longest)
-            grown = run.keep(_round(run, _by_block(run, reached, origins, rows), arcs, hops))
-            run.release(reached)
-            reached, rows, rounds = grown, run.rows(grown), rounds + 1
-            step.edges_left = frontier = reached.where(can_go_on).count()
-        if rounds == 1 and run.task_edges and frontier > _WIDE_FRONTIER:
+    def _close(self, stage: Stage, seeds: DataFrame) -> DataFrame:
+        """All that a cycle's moves reach from the kept `seeds`, kept."""
+        run, origins = self.run, self.run.rows(self.origins)
+        arcs, count = product(self.edges, stage.within, list(self.counts)), _arcs(stage.within, self.counts)
+        if count <= run.task_edges:
             with run.step("close"):
-                closed = closed_remainder(run, arcs, hops)
-            if closed is not None:
-                return _round(run, reached, closed, 1)
-    return reached
+                return run.keep(cycles.close(arcs, seeds, sizing.cycle_tasks(run.sizing, origins)))
+        rows, front = run.rows(seeds), seeds.withColumn("fresh", F.col("bits"))
+        if sizing.exchange_pays(count, self.starts) and not arrow_rounds.has_hub(run, arcs):
+            front, is_over = arrow_rounds.spread(run, arcs, count, seeds, origins)
+            if is_over:
+                return front
+            rows = run.rows(front)
+        arcs = run.keep(arcs)
+        return run.keep(join_rounds.saturate(run, arcs, front, rows, origins, stage.states).select(*REACHED))
 
 
-def _by_block(run: Run, reached: DataFrame, origins: DataFrame, rows: int) -> DataFrame:
-    """Spread many blocks over the cores. Where the arcs are broadcast, this is a round's only shuffle."""
-    if run.rows(origins) <= _FEW_ORIGINS:
-        return reached
-    return reached.repartition(max(run.parallelism, rows // _ROWS_PER_PARTITION), "block")
+def _arcs(moves: tuple[Move, ...] | list[Move], counts: dict[Label, int]) -> int:
+    return sum(edges_matching(move.step, counts) for move in moves)
 
 
-def _round(run: Run, reached: DataFrame, arcs: DataFrame, hops: int) -> DataFrame:
-    """Carry the fresh bits along `hops` arcs. A hop reads `reached` once, so the plan is linear in the hops.
-
-    A row without fresh bits is `leaving` no state, and so meets no arc.
-    """
-    arcs = run.lookup(arcs).withColumnRenamed("state", "leaving")
-    stay = "(vertex, state, bits as old, 0L as new)"
-    move = "(next_vertex as vertex, next_state as state, 0L as old, fresh as new)"
-    fresh = "(bit_or(new) & ~bit_or(old))"
-    merged = ["bit_or(old | new) as bits", f"{fresh} as fresh", f"if({fresh} = 0, -1, state) as leaving"]
-    key, columns = [F.col(name) for name in ("block", *_NODE)], [F.expr(column) for column in merged]
-    for _ in range(hops):
-        joined = reached.join(arcs, ["vertex", "leaving"], "left")
-        rows = joined.selectExpr("block", f"inline(array({stay}, {move}))").where("state is not null")
-        reached = rows.groupBy(*key).agg(*columns)
-    return reached
+def _coded(codes: Codes, query: Subquery) -> Subquery:
+    ends = (end and End(codes.encode(end.ids, "id"), end.count) for end in (query.sources, query.targets))
+    return Subquery(query.expression, *ends)
 
 
-def _pairs(run: Run, reached: DataFrame, origins: DataFrame, lane: _Lane) -> DataFrame:
-    """One lane's answers: a pair for each bit of each accepting node."""
-    ends = restrict(reached.where(F.col("state").isin(*lane.accepting)), "vertex", lane.query.targets)
-    if len(lane.accepting) > 1:
-        ends = ends.groupBy("block", "vertex").agg(F.bit_or("bits").alias("bits"))
-    places = F.explode(F.sequence(F.lit(0), F.lit(min(run.rows(origins), WORD - 1)))).alias("place")
-    bits = ends.select("block", "vertex", "bits", places).where(F.getbit("bits", "place") == 1)
-    numbered = bits.select(
-        (F.col("block") * WORD + F.col("place")).alias("number"), F.col("vertex").alias("far")
+def _pairs_of_all(run: Run, reached: DataFrame, origins: DataFrame, lanes: list[Lane]) -> DataFrame:
+    return union_of(
+        pairs(run, reached, origins, lane).withColumn("part", F.lit(part)) for part, lane in enumerate(lanes)
     )
-    pairs = numbered.join(run.lookup(origins), "number", "inner")
-    return pairs.select(*(("far", "vertex") if lane.backward else ("vertex", "far"))).toDF("src", "dst")

@@ -43,7 +43,10 @@ class Degrees(NamedTuple):
         ends = self.degree * self.vertices / (2 * self.edges)
         upward = np.clip(1 - np.cumsum(ends) + ends / 2, 0, 1)  # the chance that a neighbour ranks higher
         higher, wedges = self.degree * upward, self.degree * (self.degree - 1) / 2 * upward**2
-        return float(self.vertices @ np.minimum(wedges + 2 * np.minimum(wedges, higher), higher * owners))
+        # A list goes from its i-th member on only if none before has the same owner.
+        length, missed = np.maximum(higher, 1), 1 - 1 / owners
+        sent = owners * (length - (owners - 1) * (1 - missed**length)) / (length * (length + 1) / 2)
+        return float(self.vertices @ ((wedges + 2 * np.minimum(wedges, higher)) * sent))
 
 
 def count_pairs(colours: int) -> int:

@@ -120,6 +120,24 @@ def test_the_default_splits_only_where_that_is_estimated_to_cost_less():
     assert "cost more" in plan.reason
 
 
+@pytest.mark.parametrize(
+    ("query", "in_task", "cuts"),
+    [
+        ("a b rare a", False, (2,)),
+        ("(a b)+ rare a", False, (1,)),
+        ("rare a b a", False, ()),
+        ("a b a", False, ()),
+        ("a b rare a", True, ()),
+    ],
+)
+def test_past_one_task_the_default_starts_from_a_rare_inner_label_without_a_matrix(query, in_task, cuts):
+    counts, strategy = (
+        {"a": 3_000_000, "b": 2_000_000, "rare": 10_000},
+        Strategy("cost_matrix", None, None, None),
+    )
+    assert Planner(Subquery(parse(query)), strategy, counts, in_task, pytest.fail).cuts() == cuts
+
+
 def test_a_closure_over_several_steps_is_left_whole():
     plan = planner("(a (b|c)* d e)* c d", table_1(), subqueries=2).explain()
     assert (plan.split, plan.cost, len(plan.subqueries)) == (False, None, 1)

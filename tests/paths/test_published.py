@@ -13,6 +13,7 @@ from rdflib.collection import Collection
 from rdflib.query import Result
 
 import graphkit as gk
+from graphkit.paths import sizing
 from tests.support import rows
 
 pytestmark = pytest.mark.filterwarnings("ignore:no edge has the label")
@@ -22,10 +23,18 @@ QUERY = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-query#
 CASIM = "http://wbi.informatik.hu-berlin.de/casim.rdfs#"
 
 
+@pytest.fixture
+def task_edges(request, monkeypatch):
+    """A limit, or `("staged", limit)` for the route that only a large graph would take."""
+    if isinstance(request.param, tuple):
+        monkeypatch.setattr(sizing, "_FEW_ARCS", 0)
+        return request.param[1]
+    return request.param
+
+
 def routes(small):
-    return pytest.mark.parametrize(
-        "task_edges", [None, *(pytest.param(limit, marks=pytest.mark.slow) for limit in small)]
-    )
+    limits = [None, *(pytest.param(limit, marks=pytest.mark.slow) for limit in small)]
+    return pytest.mark.parametrize("task_edges", limits, indirect=True, ids=str)
 
 
 def w3c_cases(folder):
@@ -68,7 +77,7 @@ def solutions(spark, query, file, task_edges):
     return [{subject[1:]: src, object_[1:]: dst} for src, dst in found.collect()]
 
 
-@routes([0])
+@routes([0, ("staged", 2)])
 def test_the_w3c_property_path_suite(spark, data, task_edges):
     cases = list(w3c_cases(data / "w3c-property-path"))
     assert len(cases) == 33
@@ -83,7 +92,7 @@ def test_the_w3c_property_path_suite(spark, data, task_edges):
             assert {tuple(row[str(variable)] for variable in result.vars) for row in found} == expected, name
 
 
-@routes([4000])
+@routes([4000, ("staged", 20_000)])
 def test_the_published_advogato_answers(spark, data, task_edges):
     folder = data / "labelled"
     edges = pd.read_csv(folder / "01-advogato.txt.gz", sep="\t", comment="#", names=["src", "label", "dst"])

@@ -1,13 +1,17 @@
 import datetime
 import random
 import warnings
+from functools import reduce
 
 import pandas as pd
 import pytest
 
 import graphkit as gk
-from graphkit.paths import CostMatrix, inputs, rounds
+from graphkit.paths import CostMatrix, arrow_rounds, inputs, join_rounds, sizing
+from graphkit.paths.lanes import find_origins, lay_out
 from graphkit.paths.planning import METHODS
+from graphkit.paths.subquery import Subquery
+from graphkit.paths.syntax import parse
 from tests.paths import oracle
 from tests.support import rows, spark_settings
 
@@ -30,9 +34,17 @@ def chain(spark, edges):
     return spark.range(edges).selectExpr("id * 7919 % 10007 src", "(id + 1) * 7919 % 10007 dst", "'p' label")
 
 
+@pytest.fixture
+def staged(monkeypatch):
+    """Small graphs take the route of large ones."""
+    monkeypatch.setattr(sizing, "_FEW_ARCS", 0)
+
+
 @few_or_many
-@pytest.mark.parametrize("task_edges", [None, 2, 0])
-def test_random_queries_agree_with_the_oracle(spark, task_edges, cases):
+@pytest.mark.parametrize("task_edges", [None, 2, 9, 0])
+def test_random_queries_agree_with_the_oracle(spark, request, task_edges, cases):
+    if task_edges == 9:
+        request.getfixturevalue("staged")
     draw = random.Random(f"{task_edges} {cases}")
     for _ in range(cases):
         vertices = draw.choice([[-(2**63), 2**63 - 1, *range(-3, 5)], ["007", "7", "", *"uvwxyzé"]])
@@ -120,7 +132,7 @@ def test_rounds_start_at_the_targets_when_those_are_fewer(spark):
 def test_a_kernel_finishes_the_rounds_once_the_arcs_still_needed_fit(
     spark, monkeypatch, task_edges, finishes
 ):
-    monkeypatch.setattr(rounds, "_WIDE_FRONTIER", 0)
+    monkeypatch.setattr(join_rounds, "_WIDE_FRONTIER", 0)
     tree = {(str(vertex), str(vertex // 2)) for vertex in range(1, 2048)} | {("0", "2")}
     steps = []
     found = gk.path_query(
@@ -128,6 +140,62 @@ def test_a_kernel_finishes_the_rounds_once_the_arcs_still_needed_fit(
     )
     assert rows(found) == sorted(oracle.repeat(tree, [str(vertex) for vertex in range(2048)], 1, None))
     assert ([step.stage for step in steps].count("round") == 1) == finishes
+
+
+def ring_and_fringe(name):
+    """A ring of `a` with chords, a path of `b`, and many `c`, on 60 vertices."""
+    draw = random.Random(0)
+    edges = [(vertex, (vertex + hop) % 40, "a") for vertex in range(40) for hop in (1, 7, 11)]
+    edges += [(vertex, vertex + 1, "b") for vertex in range(38, 45)]
+    edges += [(draw.randrange(60), draw.randrange(60), "c") for _ in range(90)]
+    edges = [(name(src), name(dst), label) for src, dst, label in edges]
+    vertices = list(map(name, range(60)))
+    a, b, c = ({edge[:2] for edge in edges if edge[2] == label} for label in "abc")
+    parts = c, oracle.repeat(a, vertices, 1, None), b, oracle.repeat(b, vertices, 0, None), c
+    return edges, reduce(oracle.compose, parts)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "stages"),
+    [
+        (int, {}, {"store arcs", "round", "close"}),
+        ("é{}".format, {"subqueries": 2, "sources": [f"é{vertex}" for vertex in range(30)]}, {"number ids"}),
+    ],
+    ids=["integers", "text"],
+)
+def test_each_cycle_is_searched_by_itself(spark, staged, name, options, stages):
+    (edges, answer), steps = ring_and_fringe(name), []
+    with spark_settings(spark, {"spark.sql.autoBroadcastJoinThreshold": "-1"}):
+        found = gk.path_query(table(edges), "c a+ b b* c", task_edges=30, progress=steps.append, **options)
+    assert rows(found) == sorted(pair for pair in answer if pair[0] in options.get("sources", [pair[0]]))
+    assert stages <= {step.stage for step in steps}
+
+
+def test_a_closure_that_fits_takes_no_rounds_whatever_the_other_labels(spark):
+    edges = spark.range(6000).selectExpr("id src", "id + 1 dst", "if(id % 4 < 2, 'a', 'b') label")
+    steps = []
+    found = gk.path_query(edges, "a+/b", task_edges=3000, progress=steps.append)
+    assert rows(found) == [(start + hop, start + 3) for start in range(0, 6000, 4) for hop in (0, 1)]
+    assert "round" not in [step.stage for step in steps]
+
+
+@pytest.mark.parametrize("hub", [False, True])
+def test_joins_take_over_from_the_exchange_in_a_deep_search_and_at_a_hub(spark, staged, monkeypatch, hub):
+    monkeypatch.setattr(arrow_rounds, "_MOST_ROUNDS", 1)
+    edges = [(vertex, vertex + 1, "p") for vertex in range(12)] + [
+        (3, 20 + leaf, "p") for leaf in range(9 * hub)
+    ]
+    steps = []
+    found = gk.path_query(table(edges), "p+", sources=[0], task_edges=6, progress=steps.append)
+    assert rows(found) == sorted((0, dst) for _, dst, _ in edges)
+    assert ("store arcs" in [step.stage for step in steps]) != hub
+
+
+def test_origins_get_the_same_numbers_in_any_row_order(spark):
+    lanes = lay_out([Subquery(parse("p"))], {"p": 1})
+    arcs = spark.range(200).selectExpr("id vertex", "0 state", "id % 2 next_vertex")
+    found = [rows(find_origins(some, lanes, 200)) for some in (arcs, arcs.orderBy(-arcs.vertex).limit(200))]
+    assert found[0] == found[1]
 
 
 @both_routes

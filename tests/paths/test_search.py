@@ -9,7 +9,7 @@ import pytest
 
 from graphkit.paths.automaton import build_automaton
 from graphkit.paths.expression import matches_empty_walk, size
-from graphkit.paths.finish import _close
+from graphkit.paths.remainder import _close
 from graphkit.paths.search import LocalGraph, Search
 from graphkit.paths.splitting import joinable_parts, split_labels
 from graphkit.paths.syntax import parse

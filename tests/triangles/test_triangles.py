@@ -7,10 +7,12 @@ import pytest
 from pyspark.sql import functions as F
 
 import graphkit as gk
+from graphkit.runtime.ids import encode
 from graphkit.runtime.letters import report
 from graphkit.runtime.run import Run
 from graphkit.triangles import api, metrics, sizing, triples
-from graphkit.triangles.colouring import colour
+from graphkit.triangles.colouring import Colouring, colour
+from graphkit.triangles.wedges import Wedges
 from tests.support import edge_frame, rows, spark_settings
 
 ROUTES = {
@@ -138,13 +140,13 @@ def test_text_ids_give_the_same_rows(spark, route):
         assert gk.count_triangles(graph) == len(triangles_of(expected))
 
 
-@pytest.mark.parametrize(("vertices", "by_wedges"), [(20_000, True), (200, False)])
+@pytest.mark.parametrize(("vertices", "by_wedges"), [(20_000, True), (400, False)])
 def test_the_default_chooses_from_the_measured_degrees(spark, monkeypatch, vertices, by_wedges):
     monkeypatch.setattr(sizing, "_FURTHER_STEPS_BYTES", 0)
-    graph, steps = nx.gnm_random_graph(vertices, 16_000, seed=0), []
-    found = gk.count_triangles(edge_frame(spark, graph.edges), task_edges=1000, progress=steps.append)
-    assert found == sum(nx.triangles(graph).values()) // 3
-    assert ("orient" in [step.stage for step in steps]) == by_wedges
+    edges = edge_frame(spark, nx.gnm_random_graph(vertices, 16_000, seed=0).edges)
+    with Run("triangles", spark, task_edges=2000) as run:
+        search = api._lay_out(run, encode(run, gk.Graph(edges)), "auto")
+    assert type(search) is (Wedges if by_wedges else Colouring)
 
 
 def test_triangles_at_a_hub_and_away_from_it_add_up(spark):

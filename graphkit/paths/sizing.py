@@ -1,0 +1,43 @@
+"""Which way a search past one task goes, and what it takes, from counts alone."""
+
+from math import ceil
+
+from graphkit.paths.kernels import WORD
+from graphkit.runtime.sizing import Sizing
+
+HOPS = 4  # in a round
+FEW_ORIGINS = 16 * WORD
+# On the exchange: a stored arc; and a node with the bits of 64 origins, held or sent.
+ARC_BYTES, NODE_BYTES = 24, 20
+
+_FEW_ARCS = 100_000  # so many are broadcast in about the time that a job takes to start
+_ORIGINS_PER_TASK = 2_000
+_FILL = 0.5  # the other half of a block is room for its largest vertex
+
+
+def stages_pay(sizing: Sizing, arcs: int, cycle_arcs: list[int], origins: int) -> bool:
+    """False where the jobs of a search in stages would cost more than they save, or kernels are off."""
+    spares_rounds = origins > FEW_ORIGINS and any(some <= sizing.task_edges for some in cycle_arcs)
+    return sizing.task_edges > 0 and (arcs > _FEW_ARCS or spares_rounds)
+
+
+def cycle_tasks(sizing: Sizing, origins: int) -> int:
+    """The tasks that each hold a cycle's arcs, and take a share of the origins."""
+    return min(origins // _ORIGINS_PER_TASK + 1, sizing.parallelism)
+
+
+def exchange_pays(arcs: int, origins: int) -> bool:
+    """Whether to store a cycle's arcs in blocks. A block holds all that reaches its nodes, so origins must be few."""
+    return origins <= FEW_ORIGINS and arcs > _FEW_ARCS
+
+
+def hub_arcs(sizing: Sizing) -> float:
+    """The most arcs that one vertex may bring to its block."""
+    return sizing.task_edges * (1 - _FILL)
+
+
+def lay_out(sizing: Sizing, arcs: int, seeds: int, origins: int) -> tuple[int, int]:
+    """The blocks and Spark tasks for a cycle's arcs, each of which may carry a word for every 64 origins."""
+    rows = arcs * ceil(origins / WORD) + seeds
+    blocks = sizing.blocks(ceil(rows / _FILL))
+    return blocks, sizing.tasks(rows * max(ARC_BYTES, NODE_BYTES), blocks)
