@@ -1,7 +1,8 @@
 """What blocks write to one another in the exchange, and how that is packed. No Spark here.
 
 A block is a share of the work that one kernel call holds, and has a number of 0 or more. A letter goes from
-one block to another under a topic, and holds named arrays. All letters of a topic have the same names and types.
+one block to another under a topic, and holds named arrays. All letters of a topic have the same names and types,
+except that each block chooses the types of those that it holds.
 Many letters make one Arrow table, a row for each, so Python never loops over the pairs of blocks.
 """
 
@@ -135,11 +136,11 @@ def unpack(parcels: Iterable[tuple[int, pa.Buffer]]) -> Iterator[Inbox]:
     Each parcel comes with a block's number, which promises that no letter for a lower block will follow.
     """
     filed: defaultdict[int, dict[str, list[pa.Table]]] = defaultdict(dict)
-    arrived: defaultdict[str, list[pa.Table]] = defaultdict(list)
+    arrived: defaultdict[tuple[Any, ...], list[pa.Table]] = defaultdict(list)
 
     def complete(below: float) -> Iterator[Inbox]:
         while arrived:
-            topic, tables = arrived.popitem()
+            (topic, *_), tables = arrived.popitem()
             letters = pa.concat_tables(tables)
             del tables
             for block, some in _groups(letters, letters[_TO].to_numpy()):
@@ -153,7 +154,7 @@ def unpack(parcels: Iterable[tuple[int, pa.Buffer]]) -> Iterator[Inbox]:
             yield from complete(block)
             reached = block
         letters = pa.ipc.open_stream(stream).read_all()
-        arrived[letters.schema.metadata[b"topic"].decode()].append(letters)
+        arrived[(letters.schema.metadata[b"topic"].decode(), *letters.schema.types)].append(letters)
     yield from complete(np.inf)
 
 
