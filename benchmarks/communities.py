@@ -3,7 +3,6 @@
 import random
 import statistics
 import sys
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,15 +11,19 @@ import igraph
 import networkit
 import numpy as np
 import pandas as pd
+import pytest
 from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
 
 import graphkit as gk
-from benchmarks._louvain_replay import Replay
 from benchmarks.harness import Bench, WrongAnswerError, report
+from graphkit.communities.arrow_rounds import levels
+from graphkit.communities.settings import Settings
 from graphkit.generators.planted import block_model
 from graphkit.runtime.arrays import renumber
 from graphkit.runtime.columns import simple_edges
 from graphkit.runtime.frames import is_spark_frame
+from tests import local_exchange
 
 SEEDS = range(5)
 
@@ -87,7 +90,9 @@ def scorer(path: str) -> Callable[[Any], float]:
 
     def score(result: Any) -> float:
         if is_spark_frame(result):
-            result = result.toPandas().set_index("id")["community"]
+            result = (
+                result.select(F.col("id").cast("long"), "community").toPandas().set_index("id")["community"]
+            )
         labels = result[ids] if isinstance(result, pd.Series) else result
         return graph.modularity(np.unique(labels, return_inverse=True)[1].tolist())
 
@@ -96,6 +101,19 @@ def scorer(path: str) -> Callable[[Any], float]:
 
 def graphkit(bench: Bench, path: str, task_edges: int | None = None, **options: Any) -> DataFrame:
     return gk.louvain(bench.read(path), task_edges=task_edges, **{"progress": False, **options})
+
+
+def without_spark(edges: pd.DataFrame, task_edges: int, **options: Any) -> tuple[pd.Series, int]:
+    """The communities and the number of rounds of the Arrow engine, on the tests' exchange in this process."""
+    run = local_exchange.LocalRun(task_edges)
+    with pytest.MonkeyPatch.context() as patch:
+        local_exchange.install(patch)
+        patch.setattr(levels, "nested", lambda tables: tables[0])
+        patch.setattr(levels.sizing, "giant_arcs", lambda _: 2 * len(edges))  # the pieces are the same
+        found = levels.find_communities(
+            run, edges, None, Settings(**options), weighted=False, hierarchy=False
+        )
+    return found.set_index("id")["community"], run.rounds("move", "color")
 
 
 def igraph_louvain(path: str) -> list[int]:
@@ -154,9 +172,9 @@ def default_quality(bench: Bench) -> None:
     _require_met(missed)
 
 
-def distributed_quality(share: int, replayed: bool, bench: Bench) -> None:
+def distributed_quality(share: int, local: bool, bench: Bench) -> None:
     """Within 0.005 of Louvain with `task_edges` at 1 / `share` of the edges; at 0, within 0.02 on the 5K graphs."""
-    title = f"task_edges at {f'1/{share} of the edges' if share else 0}{', replayed' * replayed}"
+    title = f"task_edges at {f'1/{share} of the edges' if share else 0}{', without Spark' * local}"
     _print_head(title, "Graph", "Modularity", "Worst seed", "Louvain")
     missed = []
     for name in (name for name in GRAPHS if share or name.endswith("5k")):
@@ -165,8 +183,8 @@ def distributed_quality(share: int, replayed: bool, bench: Bench) -> None:
         limit = len(edges) // share if share else 0
         scores = [
             score(
-                Replay(limit, seed=seed).louvain(edges)
-                if replayed
+                without_spark(edges, limit, seed=seed)[0]
+                if local
                 else graphkit(bench, path, limit, seed=seed)
             )
             for seed in SEEDS
@@ -177,57 +195,72 @@ def distributed_quality(share: int, replayed: bool, bench: Bench) -> None:
 
 
 def heuristics(bench: Bench) -> None:
-    """Vite's variants on a 1K block graph, with `task_edges` at three quarters of its edges. One seed."""
-    path = simple_graph(bench, "high-low-1k")
-    limit, score = bench.read(path).count() * 3 // 4, scorer(path)
-    _print_head("Heuristics", "Variant", "Rounds", "Seconds", "Modularity")
-    graphkit(bench, path, limit, method="vite", threshold=0.1)
-    for name, options in HEURISTICS.items():
-        steps: list[gk.Step] = []
-        start = time.perf_counter()
-        found = graphkit(bench, path, limit, progress=steps.append, **{"method": "vite", **options})
-        seconds, rounds = time.perf_counter() - start, sum(step.stage in ("move", "color") for step in steps)
-        _print_row(name, rounds, f"{seconds:.1f}", f"{score(found):.4f}")
-
-
-def replayed_heuristics(bench: Bench) -> None:
-    """The same variants' medians over the seeds, without Spark and so without times."""
+    """Vite's variants on a 1K block graph, with `task_edges` at three quarters of its edges. Medians of the seeds."""
     path = simple_graph(bench, "high-low-1k")
     edges, score = pd.read_parquet(path), scorer(path)
-    _print_head("Heuristics, replayed", "Variant", "Rounds", "Modularity")
-    for name, options in HEURISTICS.items():
-        replays = [Replay(len(edges) * 3 // 4, seed=seed, **{"method": "vite", **options}) for seed in SEEDS]
-        median = statistics.median(score(replay.louvain(edges)) for replay in replays)
-        _print_row(name, statistics.median(replay.rounds for replay in replays), f"{median:.4f}")
+    _print_head("Heuristics", "Variant", "Rounds", "Modularity")
+    for name, variant in HEURISTICS.items():
+        options = {"method": "vite", **variant}
+        found, rounds = zip(
+            *(without_spark(edges, len(edges) * 3 // 4, seed=seed, **options) for seed in SEEDS), strict=True
+        )
+        _print_row(name, statistics.median(rounds), f"{statistics.median(map(score, found)):.4f}")
+
+
+def share_of(bench: Bench, path: str, share: int, **options: Any) -> dict[str, Any]:
+    """The options for `task_edges` at 1 / `share` of the edges."""
+    return {"task_edges": bench.read(path).count() // share, **options}
 
 
 def speed(
-    title: str, path: str, ours: dict[str, int | None], peers: dict[str, Callable[[], Any]], bench: Bench
+    title: str, path: str, ours: dict[str, dict[str, Any]], peers: dict[str, Callable[[], Any]], bench: Bench
 ) -> None:
-    """Times from Parquet to a computed result. The answer is modularity, and ours must be near the best."""
+    """Times from Parquet to a computed result. The answer is modularity, and ours must be near the best.
+
+    Beside `louvain`'s options, a contender may have the `path` of the same graph with other ids.
+    """
     small, score = simple_graph(bench, "high-low-1k"), scorer(path)
-    for task_edges in ours.values():
-        graphkit(bench, small, task_edges and 2000)
+    graphkit(bench, small, *([4000] if any("task_edges" in options for options in ours.values()) else []))
     if "label propagation" in peers:
         label_propagation(bench, small).count()
     random.seed(0)  # igraph draws from this
-    work = {name: partial(graphkit, bench, path, task_edges) for name, task_edges in ours.items()} | peers
     timings = []
-    for name, run in work.items():
-        timings.append(bench.time(name, run, lambda result: round(score(result), 4)))
-        print(timings[-1], file=sys.stderr, flush=True)  # the table is minutes away
+    for name, options in ours.items():
+        steps: list[gk.Step] = []
+        work = partial(graphkit, bench, **{"path": path, "progress": steps.append, **options})
+        timings.append(bench.time(name, work, lambda result: round(score(result), 4)))
+        stages = " ".join(f"{step.stage} {step.seconds:.1f}" for step in steps)
+        print(timings[-1], stages, file=sys.stderr, flush=True)  # the table is minutes away
+    timings += [
+        bench.time(name, work, lambda result: round(score(result), 4)) for name, work in peers.items()
+    ]
     report(title, timings[: len(ours)], timings[len(ours) :])
     best = max(timing.answer for timing in timings)
     _require_met([timing.name for timing in timings[: len(ours)] if timing.answer < best - 0.02])
 
 
+def with_text_ids(bench: Bench, name: str, path: str) -> str:
+    """The graph at `path` with each id as 16 digits of text."""
+    ends = [F.lpad(F.col(end).cast("string"), 16, "0").alias(end) for end in ("src", "dst")]
+    return bench.parquet(f"{name}-text", lambda: bench.read(path).select(*ends))
+
+
 def dblp(bench: Bench) -> None:
     path = simple_graph(bench, "dblp")
-    peers = {
-        "igraph Louvain": partial(igraph_louvain, path),
-        "label propagation": partial(label_propagation, bench, path),
-    }
-    speed("Louvain, dblp", path, {"default": None, "an eighth": bench.read(path).count() // 8}, peers, bench)
+    ours = {"default": {}, "default, text ids": {"path": with_text_ids(bench, "simple-dblp", path)}}
+    speed("Louvain, dblp", path, ours, {"igraph Louvain": partial(igraph_louvain, path)}, bench)
+
+
+def dblp_in_rounds(bench: Bench) -> None:
+    path = simple_graph(bench, "dblp")
+    peers = {"label propagation": partial(label_propagation, bench, path)}
+    speed("Louvain, dblp", path, {"an eighth": share_of(bench, path, 8)}, peers, bench)
+
+
+def engines(bench: Bench) -> None:
+    path = simple_graph(bench, "facebook")
+    ours = {engine: share_of(bench, path, 8, engine=engine) for engine in ("arrow", "graphframes")}
+    speed("Louvain at an eighth, facebook", path, ours, {}, bench)
 
 
 def _large_block_model(bench: Bench) -> str:
@@ -236,28 +269,47 @@ def _large_block_model(bench: Bench) -> str:
 
 def large(bench: Bench) -> None:
     path = _large_block_model(bench)
-    peers = {"igraph Leiden": partial(igraph_leiden, path), "NetworKit PLM": partial(networkit_plm, path)}
-    speed("Louvain, block model of 10 M edges", path, {"default": None}, peers, bench)
+    peers = {"NetworKit PLM": partial(networkit_plm, path)}
+    speed("Louvain, block model of 10 M edges", path, {"default": {}}, peers, bench)
 
 
-def large_at_an_eighth(bench: Bench) -> None:
+def large_in_rounds(bench: Bench) -> None:
     path = _large_block_model(bench)
-    ours, peers = (
-        {"an eighth": bench.read(path).count() // 8},
-        {"label propagation": partial(label_propagation, bench, path)},
+    ours = {"an eighth": share_of(bench, path, 8), "a sixty-fourth": share_of(bench, path, 64)}
+    speed(
+        "Louvain, block model of 10 M edges",
+        path,
+        ours,
+        {"igraph Leiden": partial(igraph_leiden, path)},
+        bench,
     )
-    speed("Louvain, block model of 10 M edges", path, ours, peers, bench)
+
+
+def with_star(bench: Bench) -> str:
+    """dblp, with 5 M new leaves on its vertex 0."""
+    leaves = bench.spark.range(10**6, 6 * 10**6).select(F.lit(0).alias("src"), F.col("id").alias("dst"))
+    edges = bench.read(simple_graph(bench, "dblp"))
+    return bench.parquet("dblp-with-star", lambda: edges.union(leaves).orderBy(F.xxhash64("src", "dst")))
+
+
+def star(bench: Bench) -> None:
+    """The answer is the size of the star's community."""
+    work = partial(graphkit, bench, with_star(bench), 500_000)
+    timing = bench.time("task_edges=500,000", work, lambda found: found.where("community = 0").count())
+    report("Louvain, dblp with a star of 5 M leaves", [timing], [])
+    _require_met([timing.name] if timing.answer <= 5_000_000 else [])
 
 
 CASES = {
     "quality-default": default_quality,
     "quality-eighth": partial(distributed_quality, 8, False),
-    "quality-eighth-replayed": partial(distributed_quality, 8, True),
+    "quality-eighth-without-spark": partial(distributed_quality, 8, True),
     "quality-messages": partial(distributed_quality, 0, False),
-    "quality-messages-replayed": partial(distributed_quality, 0, True),
     "heuristics": heuristics,
-    "heuristics-replayed": replayed_heuristics,
     "dblp": dblp,
+    "dblp-rounds": dblp_in_rounds,
+    "engines": engines,
     "block-model": large,
-    "block-model-eighth": large_at_an_eighth,
+    "block-model-rounds": large_in_rounds,
+    "star": star,
 }

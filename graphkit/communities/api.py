@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from functools import reduce
-from itertools import accumulate
+from functools import partial
 
-from pyspark.sql import DataFrame
+from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import LongType
 
-from graphkit.communities import rounds
-from graphkit.communities.rounds import Level
+from graphkit.communities import one_task
+from graphkit.communities.arrow_rounds import levels as arrow
+from graphkit.communities.graphframes_rounds import levels as graphframes
 from graphkit.communities.settings import Settings
+from graphkit.communities.sizing import BYTES_PER_EDGE
 from graphkit.communities.tables import as_labels, comparable_type, edge_weight, one_each
-from graphkit.errors import RoundLimitError
-from graphkit.graph import GraphLike, Table, as_graph
+from graphkit.graph import Graph, GraphLike, Table, as_graph
 from graphkit.runtime.columns import weight_name
 from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 
-PHASE_LIMIT = 100
+_NAMED = ("id", "community")
+_ENGINES = {"arrow": arrow.find_communities, "graphframes": graphframes.find_communities}
 
 
 def louvain(
@@ -40,12 +41,13 @@ def louvain(
     colors: int | None = None,
     colored_fraction: float | None = None,
     task_edges: int | None = None,
+    engine: str | None = None,
     progress: Progress = None,
 ) -> DataFrame:
     """Find connected communities of high modularity. Direction is ignored.
 
-    The same graph, seed and options, `task_edges` among them, give the same communities however the rows are
-    ordered or partitioned. Loops and repeated pairs count as in `modularity`.
+    The same graph, seed and options, `task_edges` and `engine` among them, give the same communities however the
+    rows are ordered or partitioned. Loops and repeated pairs count as in `modularity`.
 
     Args:
         graph: A `Graph`, a `GraphFrame`, or a Spark or pandas DataFrame with `src` and `dst`.
@@ -63,7 +65,8 @@ def louvain(
         alpha: How much of its chance of being active a vertex loses each time that it stays put.
         colors: Colour the graph with at most this many colours, and move one colour at a time.
         colored_fraction: Colour until this share of the vertices has a colour.
-        task_edges: The most edges that a task may hold; 0 for message rounds alone.
+        task_edges: The most edges that a task may hold; 0 for GraphFrames' rounds alone.
+        engine: What runs the rounds on a larger graph: "arrow", the default, or "graphframes".
         progress: A callable that gets a `Step` after each step, or False for no progress bar.
 
     Returns:
@@ -91,60 +94,36 @@ def louvain(
     )
     graph = as_graph(graph)
     name = weight_name(graph.edges, weight)
-    with Run("louvain", graph.edges.sparkSession, task_edges=task_edges, progress=progress) as run:
-        if run.task_edges == 0:
-            require_graphframes(run.spark)
-        codes = encode(run, graph, weight=edge_weight(graph.edges, name))
+    spark = graph.edges.sparkSession
+    with Run(
+        "louvain",
+        spark,
+        task_edges=task_edges,
+        progress=progress,
+        engine=engine,
+        bytes_per_edge=BYTES_PER_EDGE,
+    ) as run:
+        if run.engine == "graphframes":
+            require_graphframes(spark)
+        codes = encode(run, graph, **_weights(graph, name))
+        if codes.fits and initial is None and not hierarchy:
+            with run.last_step():
+                task = partial(one_task.cluster_columns, settings, bool(name), run.sizing.cores)
+                return codes.in_one_task(task, "id long, community long", *_NAMED, listed=True)
         start = None if initial is None else _starting_labels(run, codes, initial)
-        rows = _read(run, codes)
-        if run.fits(rows):
-            found = rounds.finish(run, rows, start, settings, add_repeats=bool(name), hierarchy=hierarchy)
-        else:
-            first = rounds.first_level(run, rows, weighted=bool(name))
-            *finer, labels = _ascend(run, first, start, settings, hierarchy)
-            if settings.refined and not run.fits(first.edges):
-                labels, _ = rounds.move(run, first, labels, settings, compact=False)
-            first.release(run)
-            found = rounds.nest(run, rows, finer, rounds.split(run, rows, labels))
-        with run.step("finish") as step:
-            step.edges_left = 0
-            return run.result(_present(codes.decode(found, "id", "community"), hierarchy))
+        rows = codes.for_kernels(listed=True)
+        found = _ENGINES[run.engine](run, rows, start, settings, weighted=bool(name), hierarchy=hierarchy)
+        with run.last_step():
+            return (
+                _with_levels(run, codes, found) if hierarchy else codes.result(found.select(*_NAMED), *_NAMED)
+            )
 
 
-def _ascend(
-    run: Run, first: Level, start: DataFrame | None, settings: Settings, hierarchy: bool
-) -> list[DataFrame]:
-    """Move and compact until one task can finish or nothing moves. Labels for the last level, or for all."""
-    level = first
-    phases: list[DataFrame] = []
-    while not run.fits(level.edges):
-        if level.number == PHASE_LIMIT:
-            raise RoundLimitError(f"modularity still rose after {PHASE_LIMIT} phases; raise threshold")
-        labels, compacted = rounds.move(run, level, start, settings)
-        if level is not first:
-            level.release(run)
-        if compacted is None:
-            phases = phases or [labels]
-            break
-        phases.append(labels)
-        level, start = compacted, None
-    else:
-        phases += rounds.last_phases(run, level, start, settings, hierarchy)
-    with run.step("project"):
-        if hierarchy:
-            return list(accumulate(phases, lambda below, above: rounds.project(run, below, above)))
-        return [reduce(lambda above, below: rounds.project(run, below, above), reversed(phases))]
-
-
-def _read(run: Run, codes: Codes) -> DataFrame:
-    """The kept edges, with each listed vertex as a loop of weight 0."""
-    with run.step("read") as step:
-        rows = codes.edges.select("src", "dst", "weight")
-        if codes.listed is not None:
-            rows = rows.union(codes.listed.select("id", "id", F.lit(0.0)))
-        rows = run.keep(rows)
-        step.edges_left = run.rows(rows)
-    return rows
+def _weights(graph: Graph, name: str | None) -> dict[str, Column]:
+    """A listed vertex comes as a loop of weight 0, so beside those even a graph without weights needs them."""
+    if name is not None:
+        return {"weight": edge_weight(graph.edges, name)}
+    return {} if graph.listed is None else {"weight": F.lit(1).cast("byte")}
 
 
 def _starting_labels(run: Run, codes: Codes, initial: Table) -> DataFrame:
@@ -157,9 +136,7 @@ def _starting_labels(run: Run, codes: Codes, initial: Table) -> DataFrame:
     return run.keep(labels.select("id", F.xxhash64("community").alias("community")))
 
 
-def _present(found: DataFrame, hierarchy: bool) -> DataFrame:
-    if not hierarchy:
-        return found.select("id", "community")
+def _with_levels(run: Run, codes: Codes, found: DataFrame) -> DataFrame:
     levels = F.sort_array(F.collect_list(F.struct("level", "community")))["community"]
-    nested = found.groupBy("id").agg(levels.alias("levels"))
-    return nested.select("id", F.element_at("levels", -1).alias("community"), "levels")
+    nested = codes.decode(found, *_NAMED).groupBy("id").agg(levels.alias("levels"))
+    return run.result(nested.select("id", F.element_at("levels", -1).alias("community"), "levels"))

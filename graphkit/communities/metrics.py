@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from graphkit.communities.kernels.weights import require_finite
 from graphkit.communities.settings import check_resolution
 from graphkit.communities.tables import as_labels, comparable_type, edge_weight, merge_repeats, one_each
-from graphkit.communities.weights import require_finite
 from graphkit.errors import InputError
 from graphkit.graph import GraphLike, Table, as_graph
 from graphkit.runtime.columns import text, weight_name

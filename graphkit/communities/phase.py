@@ -1,66 +1,69 @@
-"""When a distributed phase colours, sweeps and stops. The rounds themselves are behind `Exchange`."""
+"""When a distributed phase colours, sweeps and stops. The rounds themselves are behind `Rounds`."""
 
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Protocol
+from typing import Generic, Protocol, TypeVar
 
-from pyspark.sql import DataFrame
-
-from graphkit.communities import heuristics
+from graphkit.communities.kernels import heuristics
 from graphkit.communities.settings import Settings
 from graphkit.communities.turns import Report, Turn
-from graphkit.errors import GraphkitWarning
+from graphkit.errors import GraphkitWarning, RoundLimitError
 from graphkit.runtime.run import Run
 
 # Neighbours that move in the same round act on each other's old communities, and can chase each other for
 # ever. So in each round a vertex with a move on offer makes it with this probability.
 MOVE_CHANCE = 0.8
-# The default method compacts after this many sweeps: a smaller graph gains more from a round than a longer
-# phase does, and the closing phase on the whole graph mends the vertices that were merged too soon.
-EARLY_SWEEPS = 6
-SWEEP_LIMIT = 200
+SWEEP_LIMIT, PHASE_LIMIT = 200, 100
+
+State = TypeVar("State")
 
 
-class Exchange(Protocol):
-    """Rounds on one level of the graph. A state is a kept table of communities, colours and chances."""
+class Rounds(Protocol[State]):
+    """Rounds on one level of the graph. A state holds the communities, colours and chances, and is kept."""
 
-    def color(self, state: DataFrame, color: int) -> tuple[DataFrame, Report]:
+    def color(self, state: State, color: int) -> tuple[State, Report]:
         """One step of Jones-Plassmann."""
 
-    def sweep(self, state: DataFrame, turn: Turn) -> tuple[DataFrame, Report]:
+    def sweep(self, state: State, turn: Turn) -> tuple[State, Report]:
         """Move the vertices of one colour class."""
+
+    def release(self, state: State) -> None:
+        """Free a state."""
 
 
 @dataclass
-class Phase:
+class Phase(Generic[State]):
     """The rounds of one phase, counted from 0, on a level of `edges` edges."""
 
     run: Run
-    exchange: Exchange
+    rounds: Rounds[State]
     settings: Settings
     number: int
     edges: int
-    _states: list[DataFrame] = field(default_factory=list)
+    least_offer: float = 0.0  # the default method stops once the moves on offer are worth less
+    _states: list[State] = field(default_factory=list)
 
-    def converge(self, state: DataFrame) -> tuple[DataFrame, bool]:
+    def converge(self, state: State) -> tuple[State, bool]:
         """The best state, and whether no move was worth making. Frees every other state."""
+        if self.number == PHASE_LIMIT:
+            raise RoundLimitError(f"modularity still rose after {PHASE_LIMIT} phases; raise threshold")
         self._states.append(state)
         best, settled = self._climb(*self._color(state))
         self._retain(best)
         return best, settled
 
-    def _color(self, state: DataFrame) -> tuple[DataFrame, list[int]]:
+    def _color(self, state: State) -> tuple[State, list[int]]:
         """The coloured state, and its colour classes in the order in which they move."""
         used, share = 0, 0.0
         while self.settings.colored and not heuristics.enough_colored(self.settings, used, share):
-            state, report = self._round("color", partial(self.exchange.color, state, used))
+            state, report = self._round("color", partial(self.rounds.color, state, used))
             self._retain(state)
             used, share = used + 1, report.colored / report.vertices
         return state, [*range(used), *([heuristics.UNCOLORED] if share < 1 else [])]
 
-    def _climb(self, state: DataFrame, classes: list[int]) -> tuple[DataFrame, bool]:
+    def _climb(self, state: State, classes: list[int]) -> tuple[State, bool]:
         """Sweep until modularity stops rising.
 
         A sweep learns the modularity of the state that it starts from. Simultaneous moves can lower that in
@@ -69,7 +72,7 @@ class Phase:
         settings, threshold = self.settings, self.settings.phase_threshold(self.number)
         best = state
         peaks: list[float] = []  # the highest modularity so far, after each sweep
-        for sweep in range(EARLY_SWEEPS if settings.refined else SWEEP_LIMIT):
+        for sweep in range(settings.sweeps if settings.refined else SWEEP_LIMIT):
             swept, report = self._sweep(state, best, classes, sweep)
             if sweep == 0 and report.on_offer <= settings.threshold:
                 return state, True
@@ -82,32 +85,34 @@ class Phase:
             state = swept
             if heuristics.enough_terminated(settings, report.terminated / report.vertices):
                 break
+            if settings.refined and report.on_offer < self.least_offer:
+                break
         else:
             if not settings.refined:
                 message = f"a phase was cut short after {SWEEP_LIMIT} sweeps; raise threshold"
                 warnings.warn(message, GraphkitWarning, stacklevel=6)
         return (state if rising else best), False
 
-    def _sweep(
-        self, start: DataFrame, best: DataFrame, classes: list[int], sweep: int
-    ) -> tuple[DataFrame, Report]:
+    def _sweep(self, start: State, best: State, classes: list[int], sweep: int) -> tuple[State, Report]:
         """One round for each colour class. A class holds no neighbours, so all its vertices take their moves."""
         state, reports = start, []
         for number, color in enumerate(classes, sweep * len(classes)):
             self._retain(best, start, state)
             turn = Turn(number, color, MOVE_CHANCE if color == heuristics.UNCOLORED else 1.0)
-            state, report = self._round("move", partial(self.exchange.sweep, state, turn))
+            state, report = self._round("move", partial(self.rounds.sweep, state, turn))
             reports.append(report)
         on_offer = sum(report.on_offer for report in reports)
         return state, reports[-1]._replace(modularity=reports[0].modularity, on_offer=on_offer)
 
-    def _round(self, stage: str, work: Callable[[], tuple[DataFrame, Report]]) -> tuple[DataFrame, Report]:
+    def _round(self, stage: str, work: Callable[[], tuple[State, Report]]) -> tuple[State, Report]:
         with self.run.step(stage) as step:
             step.edges_left = self.edges
             state, report = work()
         self._states.append(state)
         return state, report
 
-    def _retain(self, *states: DataFrame) -> None:
-        self.run.release(*(state for state in self._states if not any(state is kept for kept in states)))
+    def _retain(self, *states: State) -> None:
+        for state in self._states:
+            if not any(state is kept for kept in states):
+                self.rounds.release(state)
         self._states = list(states)

@@ -14,7 +14,7 @@ _THRESHOLD_CYCLE = (1e-3,) * 3 + (1e-4,) * 4 + (1e-5,) * 3 + (1e-6,) * 3
 
 @dataclass(frozen=True)
 class Settings:
-    """See `graphkit.louvain` for the meaning of each."""
+    """See `graphkit.louvain` for the meaning of each but the last."""
 
     method: str = "leiden"
     resolution: float = 1.0
@@ -25,6 +25,9 @@ class Settings:
     colors: int | None = None
     colored_fraction: float | None = None
     seed: int = 0
+    # The default method compacts after this many distributed sweeps: a smaller graph gains more from a round than
+    # a longer phase does, and the polish mends the vertices that were merged too soon.
+    sweeps: int = 6
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)

@@ -15,6 +15,7 @@ from graphkit.runtime.columns import (
     lower_first,
     require_column,
     text,
+    union_of,
 )
 from graphkit.runtime.failures import refuse
 from graphkit.runtime.frames import from_pandas, is_spark_frame
@@ -42,6 +43,17 @@ def with_start(run: Run, edges: DataFrame, start: DataFrame, end: str, name: str
     """`edges` with the community of one end, which is one of its own if `start` lacks that vertex."""
     joined = edges.join(run.lookup(start).toDF(end, name), end, "left")
     return joined.withColumn(name, F.coalesce(name, F.xxhash64(end, F.lit("alone"))))
+
+
+def nested(levels: list[DataFrame]) -> DataFrame:
+    """`id`, `level` and `community` of nested partitions, finest first, without those that repeat.
+
+    Each has `id` and `community`, its smallest id. If there are several, they are kept.
+    """
+    if len(levels) > 1:  # nested partitions with as many communities are the same
+        founders = F.col("id") == F.col("community")
+        levels = list({labels.where(founders).count(): labels for labels in levels}.values())
+    return union_of(labels.withColumn("level", F.lit(level)) for level, labels in enumerate(levels))
 
 
 def as_labels(spark: SparkSession, table: Table, name: str) -> DataFrame:

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import graphkit as gk
-from graphkit.communities import heuristics, kernels, multilevel
+from graphkit.communities.kernels import adjacency as rows
+from graphkit.communities.kernels import heuristics, moves, multilevel
 from graphkit.communities.settings import METHODS, Settings
 from tests.communities import oracle
 
@@ -17,13 +18,14 @@ labellings = st.lists(vertex, min_size=12, max_size=12).map(np.array)
 
 
 def adjacency(edges, count=12, add_repeats=True):
-    return kernels.adjacency(*map(np.array, zip(*edges, strict=True)), count, add_repeats=add_repeats)
+    return rows.adjacency(*map(np.array, zip(*edges, strict=True)), count, add_repeats=add_repeats)
 
 
-def levels_of(edges, start=None, **options):
+def levels_of(edges, start=None, threads=1, **options):
     src, dst, weight = map(np.array, zip(*[(*edge, 1)[:3] for edge in edges], strict=True))
-    starts = [] if start is None else [np.array([start[end] for end in ends]) for ends in (src, dst)]
-    found = multilevel.find_communities(Settings(**options), 0, True, True, src, dst, weight * 1.0, *starts)
+    start = start and {"id": np.array(list(start)), "community": np.array(list(start.values()))}
+    edges = {"src": src, "dst": dst, "weight": weight * 1.0}
+    found = multilevel.find_communities(Settings(**options), edges, start, threads=threads)
     return [dict(zip(level["id"].tolist(), level["community"].tolist(), strict=True)) for level in found]
 
 
@@ -32,26 +34,26 @@ def test_modularity_agrees_with_networkx_before_and_after_compaction(edges, comm
     graph, reference = adjacency(edges), oracle.weighted(edges)
     expected = oracle.score(reference, {vertex: community[vertex] for vertex in reference}, 0.7)
     assert multilevel.modularity(graph, community, 0.7) == pytest.approx(expected)
-    compacted = kernels.compact(graph, community.astype(np.int32), 12)
+    compacted = rows.compact(graph, community.astype(np.int32), 12)
     assert multilevel.modularity(compacted, np.arange(12), 0.7) == pytest.approx(expected)
 
 
 @given(messy_edges, labellings, st.sampled_from([0.0, 1.0, 3.0]))
 def test_a_sweep_gains_what_it_claims_and_keeps_its_volumes(edges, community, resolution):
     graph = adjacency(edges)
-    clustering, flags = kernels.clustering_of(graph, community), (np.ones(12, bool), np.zeros(12, bool))
-    moved, gain = kernels.sweep(graph, clustering, np.arange(12), *flags, graph.degrees.sum(), resolution)
+    clustering, flags = moves.clustering_of(graph, community), (np.ones(12, bool), np.zeros(12, bool))
+    moved, gain = moves.sweep(graph, clustering, np.arange(12), *flags, graph.degrees.sum(), resolution)
     before, after = (multilevel.modularity(graph, it, resolution) for it in (community, clustering.community))
     assert after - before == pytest.approx(gain)
     assert (gain > 0) == moved.any()
-    assert np.array_equal(clustering.volumes, kernels.clustering_of(graph, clustering.community).volumes)
+    assert np.array_equal(clustering.volumes, moves.clustering_of(graph, clustering.community).volumes)
 
 
 @pytest.mark.parametrize(("mover", "expected"), [(0, [0, 1]), (1, [0, 0])])
 def test_a_singleton_joins_a_remote_singleton_only_towards_the_smaller_label(mover, expected):
     graph = adjacency([(0, 1, 1)], 2)
-    clustering = kernels.clustering_of(graph, np.arange(2))
-    kernels.sweep(graph, clustering, np.array([mover]), np.ones(2, bool), np.ones(2, bool), 2.0, 1.0)
+    clustering = moves.clustering_of(graph, np.arange(2))
+    moves.sweep(graph, clustering, np.array([mover]), np.ones(2, bool), np.ones(2, bool), 2.0, 1.0)
     assert clustering.community.tolist() == expected
 
 
@@ -193,3 +195,27 @@ def test_the_visiting_order_for_large_graphs_finds_planted_communities(monkeypat
     oracle.check_nested(levels)
     oracle.check_partition(graph, levels[-1])
     assert oracle.score(graph, levels[-1]) >= oracle.score(graph, truth) - 0.01
+
+
+def test_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr(multilevel, "_CACHED_VERTICES", 0)
+    monkeypatch.setattr(multilevel, "_TRIAL_ARCS", 0)
+    monkeypatch.setattr(rows, "_ARCS_PER_THREAD", 1)
+    edges = [*nx.powerlaw_cluster_graph(3000, 4, 0.5, seed=0).edges] * 2
+    assert levels_of(edges, threads=3) == levels_of(edges)
+
+
+@given(messy_edges, st.booleans())
+def test_merged_edges_are_the_distinct_pairs(edges, add):
+    edges = edges if add else [(src, dst, 1) for src, dst, _ in edges]
+    merged = rows.merged_edges(*map(np.array, zip(*edges, strict=True)), add_repeats=add)
+    expected = oracle.weighted(edges).edges(data="weight")
+    assert sorted(zip(*merged, strict=True)) == sorted(
+        (*sorted(ends), weight if add else 1) for *ends, weight in expected
+    )
+
+
+def test_long_rows_are_sorted():
+    leaves = np.random.default_rng(0).permutation(5000) + 1
+    graph = rows.adjacency(np.zeros_like(leaves), leaves, leaves * 2.0, 5001, add_repeats=True)
+    assert graph.neighbors[:5000].tolist() == (graph.weights[:5000] / 2).tolist() == list(range(1, 5001))

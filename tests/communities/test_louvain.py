@@ -6,8 +6,8 @@ import pytest
 from pyspark.sql import functions as F
 
 import graphkit as gk
-from benchmarks._louvain_replay import Replay
-from graphkit.communities import api
+from graphkit.communities import phase
+from graphkit.communities.graphframes_rounds import sweeps
 from tests.communities import oracle
 from tests.support import edge_frame, every_route, rows, spark_settings
 
@@ -41,34 +41,34 @@ def test_messy_input_gives_the_two_triangles_on_every_level(spark, task_edges):
 
 
 @pytest.mark.parametrize(
-    "options",
+    ("engine", "options"),
     [
-        {},
-        pytest.param({"method": "vite", "colors": 2, "early_termination": "etc", "alpha": 0.75}, marks=slow),
+        ("arrow", {}),
+        pytest.param("graphframes", {}, marks=slow),
+        pytest.param("arrow", {"method": "vite", "colors": 2, "early_termination": "etc"}, marks=slow),
     ],
     ids=str,
 )
-def test_blocks_on_spark_give_the_replays_communities_whatever_the_rows_order(spark, options):
-    graph = nx.gnm_random_graph(120, 500, seed=3)
-    edges = [*graph.edges, *((dst, src) for src, dst in graph.edges)]
+def test_rounds_find_planted_communities_whatever_the_rows_order(spark, engine, options):
+    graph, truth = oracle.planted()
+    edges, steps = [*graph.edges, *((dst, src) for src, dst in graph.edges)], []
     random.Random(0).shuffle(edges)
-    steps = []
-    frame = edge_frame(spark, edges, partitions=3)
-    found = labels_of(gk.louvain(frame, task_edges=200, seed=-5, progress=steps.append, **options))
-    assert (
-        found
-        == Replay(200, seed=-5, **options)
-        .louvain(pd.DataFrame(graph.edges, columns=["src", "dst"]))
-        .to_dict()
-    )
+    options = {"task_edges": 400, "engine": engine, "seed": -5, **options}
+    found = labels_of(gk.louvain(edge_frame(spark, edges, partitions=3), progress=steps.append, **options))
     oracle.check_partition(graph, found)
+    assert oracle.score(graph, found) >= oracle.score(graph, truth) - 0.02
     assert {"move", "compact", "cluster", "split"} <= {step.stage for step in steps}
+    assert ("start" in {step.stage for step in steps}) == (engine == "arrow")
+    assert labels_of(gk.louvain(edge_frame(spark, edges[::-1], partitions=1), **options)) == found
 
 
-@slow
-def test_message_rounds_give_the_replays_communities(spark):
-    edges = pd.DataFrame(nx.gnm_random_graph(60, 150, seed=3).edges, columns=["src", "dst"])
-    assert labels_of(gk.louvain(edges, task_edges=0, seed=4)) == Replay(0, seed=4).louvain(edges).to_dict()
+def test_the_graphframes_engine_sends_messages_at_any_task_edges(spark, monkeypatch):
+    send, sent, steps = sweeps.aggregate_messages, [], []
+    monkeypatch.setattr(sweeps, "aggregate_messages", lambda *given: sent.append(1) or send(*given))
+    edges = edge_frame(spark, oracle.TRIANGLES)
+    found = gk.louvain(edges, task_edges=6, engine="graphframes", progress=steps.append)
+    assert labels_of(found) == oracle.TRIANGLE_COMMUNITIES
+    assert len(sent) == sum(step.stage == "move" for step in steps) > 0
 
 
 @pytest.mark.parametrize("task_edges", [None, pytest.param(60, marks=slow), pytest.param(0, marks=slow)])
@@ -129,16 +129,16 @@ def test_input_that_changes_between_evaluations_is_read_once(spark, task_edges):
 
 
 def test_reaching_the_phase_limit_raises(spark, monkeypatch):
-    monkeypatch.setattr(api, "PHASE_LIMIT", 0)
+    monkeypatch.setattr(phase, "PHASE_LIMIT", 0)
     with pytest.raises(gk.RoundLimitError, match="raise threshold"):
         gk.louvain(edge_frame(spark, oracle.TRIANGLES), task_edges=4)
 
 
-@slow
-def test_a_hub_too_large_for_a_block_goes_to_message_rounds(spark):
-    star = spark.range(1, 120_001).select(F.lit(0).alias("src"), F.col("id").alias("dst"))
-    found = gk.louvain(star, task_edges=20_000)
+def test_a_hub_and_a_community_too_large_for_a_block_stay_on_the_exchange(spark):
+    star, steps = spark.range(1, 120_001).select(F.lit(0).alias("src"), F.col("id").alias("dst")), []
+    found = gk.louvain(star, task_edges=20_000, progress=steps.append)
     assert rows(found.groupBy("community").count()) == [(0, 120_001)]
+    assert {"start", "move"} <= {step.stage for step in steps}  # only the exchange has a start
 
 
 @slow

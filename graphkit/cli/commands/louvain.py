@@ -7,7 +7,7 @@ import click
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.cli.job import Job, Outcome, graph_command
+from graphkit.cli.job import Job, Outcome, engine_option, graph_command
 from graphkit.cli.weights import weight_options
 from graphkit.communities import compare_communities, louvain, modularity
 from graphkit.communities.settings import EARLY_TERMINATIONS, METHODS
@@ -39,6 +39,7 @@ def _with_level_columns(labels: DataFrame) -> DataFrame:
 
 @graph_command
 @weight_options
+@engine_option
 @click.option("--resolution", default=1.0, show_default=True, help="Above 1 gives smaller communities.")
 @click.option("--threshold", default=1e-6, show_default=True, help="The gain at which a phase ends.")
 @click.option("--seed", default=0, show_default=True, help="Fixes every random choice.")

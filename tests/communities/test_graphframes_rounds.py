@@ -3,8 +3,8 @@
 import networkx as nx
 import pytest
 
-from graphkit.communities import message_rounds
-from graphkit.communities.heuristics import UNCOLORED
+from graphkit.communities.graphframes_rounds import sweeps
+from graphkit.communities.kernels.heuristics import UNCOLORED
 from graphkit.communities.settings import Settings
 from graphkit.communities.turns import Turn
 from graphkit.runtime.run import Run
@@ -20,7 +20,7 @@ START = {vertex: vertex if vertex % 3 else 99 for vertex in GRAPH}
 def opened(run, **options):
     weighted = [(src, dst, weight * UNIT) for src, dst, weight in GRAPH.edges(data="weight")]
     edges = edge_frame(run.spark, weighted, "src long, dst long, weight double")
-    rounds = message_rounds.MessageRounds(run, Settings(**options), 2 * GRAPH.size("weight") * UNIT, 0, edges)
+    rounds = sweeps.MessageRounds(run, Settings(**options), 2 * GRAPH.size("weight") * UNIT, 0, edges)
     return rounds, rounds.open(run.keep(edge_frame(run.spark, START.items(), "id long, community long")))
 
 
@@ -37,7 +37,7 @@ def best_move(vertex, resolution):
 
 @pytest.mark.parametrize("longest_inbox", [1000, 3], ids=["messages", "joins for a hub"])
 def test_each_vertex_makes_its_best_move(spark, monkeypatch, longest_inbox):
-    monkeypatch.setattr(message_rounds, "LONGEST_INBOX", longest_inbox)
+    monkeypatch.setattr(sweeps, "LONGEST_INBOX", longest_inbox)
     with Run("test", spark, task_edges=0) as run:
         rounds, state = opened(run, resolution=2.0)
         state, report = rounds.sweep(state, Turn(0, UNCOLORED, 1.0))

@@ -5,8 +5,8 @@ from functools import cached_property
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.communities.heuristics import LEAST_CHANCE, UNCOLORED
-from graphkit.communities.kernels import MARGIN
+from graphkit.communities.kernels.heuristics import LEAST_CHANCE, UNCOLORED
+from graphkit.communities.kernels.moves import MARGIN
 from graphkit.communities.settings import Settings
 from graphkit.communities.tables import as_arcs, merge_repeats, with_start
 from graphkit.communities.turns import Report, Turn
@@ -22,7 +22,7 @@ _VERTEX = ("id", "degree", "loops", "community", "priority", "color", "chance", 
 
 
 class MessageRounds:
-    """An `Exchange` whose state is a table of the vertices, with their communities' `volume` and `size`."""
+    """`Rounds` whose state is a table of the vertices, with their communities' `volume` and `size`."""
 
     def __init__(self, run: Run, settings: Settings, total: float, phase: int, edges: DataFrame) -> None:
         require_graphframes(run.spark)
@@ -76,6 +76,10 @@ class MessageRounds:
         run.release(heard)
         report = self._report(moved)
         return self._with_volumes(moved), report
+
+    def release(self, state: DataFrame) -> None:
+        """Free a state."""
+        self._run.release(state)
 
     def labels(self, state: DataFrame) -> DataFrame:
         """`id` and `community`."""
@@ -189,7 +193,7 @@ class MessageRounds:
 
 
 def _may_join(link: Column) -> Column:
-    """Vite's rule against swapping: a singleton joins another singleton only towards the smaller label."""
+    """Against swapping, a singleton joins another singleton only towards the smaller label."""
     swaps = (F.col("size") == 1) & (link["size"] == 1) & (link["community"] > F.col("community"))
     return (link["community"] != F.col("community")) & ~swaps
 

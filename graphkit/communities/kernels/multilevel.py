@@ -1,4 +1,4 @@
-"""Phases of moves and compaction on a graph that one task holds. No Spark here."""
+"""Phases of moves and compaction on a graph that one task holds."""
 
 import itertools
 from collections.abc import Iterator
@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphkit.communities import heuristics, kernels
-from graphkit.communities.kernels import Adjacency
+from graphkit.communities.kernels import heuristics, moves
+from graphkit.communities.kernels.adjacency import Adjacency, adjacency, compact
+from graphkit.communities.kernels.weights import whole_weights
 from graphkit.communities.settings import Settings
-from graphkit.communities.weights import whole_weights
 from graphkit.runtime.arrays import Array, group_by, renumber
 
 # Each pass starts from the communities of the last. On real graphs the second gains about 0.01 in modularity
@@ -22,32 +22,47 @@ _FEWEST_TRIALS, _MOST_TRIALS = 3, 8
 # A graph of more vertices than this outgrows the processor's cache, and is visited in an order that suits it.
 _CACHED_VERTICES = 1 << 17
 _RUN = 64
+# Such a graph is swept in threads at first: until a sweep gains this little, and at most so many times.
+_THREADED_GAIN, _THREADED_SWEEPS = 1e-3, 30
 
 
 def find_communities(
     settings: Settings,
-    first_phase: int,
-    add_repeats: bool,
-    hierarchy: bool,
-    src: Array,
-    dst: Array,
-    weight: Array,
-    src_start: Array | None = None,
-    dst_start: Array | None = None,
+    edges: dict[str, Array],
+    start: dict[str, Array] | None = None,
+    *,
+    first_phase: int = 0,
+    add_repeats: bool = True,
+    hierarchy: bool = True,
+    threads: int = 1,
 ) -> Iterator[dict[str, Array]]:
-    """Rows of `id`, `level` and `community` (its smallest id), for every level or for the last as level 0."""
-    ids, src, dst = renumber(src, dst)
-    start = None
-    if src_start is not None and dst_start is not None:
-        start = np.empty(len(ids), np.int64)
-        start[src], start[dst] = src_start, dst_start
-        start = renumber(start)[1]
+    """Rows of `id`, `level` and `community` (its smallest id), for every level or for the last as level 0.
+
+    `edges` has `src`, `dst` and `weight`, and is emptied to free them. `start` has `id` and `community`.
+    """
+    ids, graph = _graph_of(edges, add_repeats, threads)
+    first = None if start is None else _starting_communities(ids, start["id"], start["community"])
+    for number, community in enumerate(find_levels(graph, settings, first, first_phase, hierarchy, threads)):
+        smallest = np.empty_like(ids)
+        smallest[community[::-1]] = ids[::-1]
+        yield {"id": ids, "level": np.full(len(ids), number, np.int32), "community": smallest[community]}
+
+
+def _graph_of(edges: dict[str, Array], add_repeats: bool, threads: int) -> tuple[Array, Adjacency]:
+    ids, src, dst = renumber(edges.pop("src"), edges.pop("dst"))
+    weight = edges.pop("weight")
     if not weight.all():
         src, dst, weight = (column[weight > 0] for column in (src, dst, weight))
-    graph = kernels.adjacency(src, dst, whole_weights(weight), len(ids), add_repeats=add_repeats)
-    for number, community in enumerate(find_levels(graph, settings, start, first_phase, hierarchy)):
-        smallest = ids[np.unique(community, return_index=True)[1]]
-        yield {"id": ids, "level": np.full(len(ids), number, np.int32), "community": smallest[community]}
+    weight = whole_weights(weight) if add_repeats else weight
+    return ids, adjacency(src, dst, weight, len(ids), add_repeats=add_repeats, threads=threads)
+
+
+def _starting_communities(ids: Array, listed: Array, given: Array) -> Array:
+    """The given communities, numbered from 0, and then one for each vertex that is not listed."""
+    known, own, listed = renumber(ids, listed)
+    labels = np.arange(len(known)) + len(given)
+    labels[listed] = renumber(given)[1]
+    return renumber(labels[own])[1]
 
 
 def find_levels(
@@ -56,12 +71,13 @@ def find_levels(
     start: Array | None = None,
     first_phase: int = 0,
     hierarchy: bool = True,
+    threads: int = 1,
 ) -> list[Array]:
     """Nested partitions into connected communities, finest first, or the last alone. Each is numbered from 0."""
     total = float(graph.degrees.sum())
     if total == 0:
         return [_singletons(graph)]
-    search = _Search(settings, total, settings.generator(first_phase), first_phase)
+    search = _Search(settings, total, settings.generator(first_phase), first_phase, threads)
     wanted = slice(0 if hierarchy else -1, None)
     if not settings.refined:
         return search.ascend(graph, _singletons(graph) if start is None else start)[wanted]
@@ -76,7 +92,7 @@ def modularity(graph: Adjacency, community: Array, resolution: float) -> float:
     """The modularity of a graph with at least one edge."""
     total = graph.degrees.sum()
     shares = np.bincount(community, graph.degrees) / total
-    return float(1 - kernels.cut_weight(graph, community) / total - resolution * np.square(shares).sum())
+    return float(1 - moves.cut_weight(graph, community) / total - resolution * np.square(shares).sum())
 
 
 @dataclass
@@ -85,6 +101,7 @@ class _Search:
     total: float
     random: np.random.Generator
     first_phase: int
+    threads: int = 1
 
     def ascend(self, graph: Adjacency, community: Array) -> list[Array]:
         """One pass: move, refine and compact until every community is a single vertex."""
@@ -96,7 +113,7 @@ class _Search:
             if count == len(piece):
                 break
             levels.append(piece[levels[-1]] if levels else piece)
-            graph = kernels.compact(graph, piece, count)
+            graph = compact(graph, piece, count, self.threads)
             inherited = np.empty(count, np.int32)
             inherited[piece] = community
             community = renumber(inherited)[1] if self.settings.refined else _singletons(graph)
@@ -110,7 +127,7 @@ class _Search:
             return levels
         nested: dict[int, Array] = {}  # nested partitions with as many communities are the same
         for labels in (*(level.astype(np.int64) * len(moved) + moved for level in finer), moved):
-            founders, pieces = renumber(kernels.split(graph, renumber(labels)[1]))
+            founders, pieces = renumber(moves.split(graph, renumber(labels)[1]))
             nested[len(founders)] = pieces
         return list(nested.values())
 
@@ -131,11 +148,21 @@ class _Search:
     def move(self, graph: Adjacency, community: Array, visits: Array, threshold: float) -> Array:
         """Sweep until a sweep gains no more than `threshold`."""
         settings, count = self.settings, len(community)
-        clustering = kernels.clustering_of(graph, community)
+        clustering = moves.clustering_of(graph, community)
         stale, remote, chances = np.ones(count, np.bool_), np.zeros(count, np.bool_), np.ones(count)
+        if (
+            count > _CACHED_VERTICES
+            and settings.refined
+            and not (settings.early_termination or settings.colored)
+        ):
+            scale = self.total, float(settings.resolution)
+            for _ in range(_THREADED_SWEEPS):
+                gain = moves.sweep_in_threads(graph, clustering, visits, stale, *scale, self.threads)
+                if gain <= max(threshold, _THREADED_GAIN):
+                    break
         active = visits
         while True:
-            moved, gain = kernels.sweep(
+            moved, gain = moves.sweep(
                 graph, clustering, active, stale, remote, self.total, float(settings.resolution)
             )
             if gain <= threshold:
@@ -152,14 +179,15 @@ class _Search:
         """How many connected pieces of the communities become the next vertices, and each vertex's piece."""
         if self.settings.refined:
             resolution = float(self.settings.resolution)
-            visits = _grouped(visits, community)  # the same pieces, sooner: communities are refined apart
-            founders, piece = renumber(kernels.refine(graph, community, visits, self.total, resolution))
+            founders, piece = renumber(
+                moves.refine(graph, community, visits, self.total, resolution, self.threads)
+            )
             if len(piece) > _CACHED_VERTICES:  # store the pieces of a community together
                 together = _grouped(np.arange(len(founders)), community[founders])
                 piece = np.argsort(together).astype(np.int32)[piece]
             if len(founders) < len(piece):
                 return len(founders), piece
-        founders, piece = renumber(kernels.split(graph, community))
+        founders, piece = renumber(moves.split(graph, community))
         return len(founders), piece
 
     def best_trial(self, graph: Adjacency) -> Array:
@@ -175,7 +203,7 @@ class _Search:
         core = trials[0]
         for trial in trials[1:]:
             groups, core = renumber(core.astype(np.int64) * len(core) + trial)
-        cores = kernels.compact(graph, core, len(groups))
+        cores = compact(graph, core, len(groups))
         trials.append(self.ascend(cores, self.ascend(cores, _singletons(cores))[-1])[-1][core])
         return max(trials, key=lambda trial: modularity(graph, trial, self.settings.resolution))
 

@@ -18,6 +18,10 @@ class Scale(NamedTuple):
     heaviest: float
     units: float
 
+    def whole(self, weights: Array) -> Array:
+        """Weights on this scale. Only 0 becomes 0."""
+        return np.maximum(np.ceil(weights / self.heaviest * self.units), weights > 0)
+
 
 def scale_for(heaviest: float, total: float) -> Scale:
     """The scale for weights with this positive maximum and this sum."""
@@ -31,8 +35,7 @@ def whole_weights(weights: Array) -> Array:
     if len(weights) == 0:
         return weights
     with np.errstate(over="ignore"):
-        scale = scale_for(float(weights.max()), float(weights.sum()))
-    return np.maximum(np.ceil(weights / scale.heaviest * scale.units), 1.0)
+        return scale_for(float(weights.max()), float(weights.sum())).whole(weights)
 
 
 def require_finite(total: float) -> None:

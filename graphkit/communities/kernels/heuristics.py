@@ -1,11 +1,11 @@
-"""Vite's early termination and incomplete colouring, for arrays. No Spark here.
+"""Vite's early termination and incomplete colouring, for arrays.
 
 Ghosh et al., "Scalable distributed memory community detection using Vite" (2018), section II-B.
 """
 
 import numpy as np
 
-from graphkit.communities.kernels import Adjacency
+from graphkit.communities.kernels.adjacency import Adjacency
 from graphkit.communities.settings import Settings
 from graphkit.runtime.arrays import Array
 from graphkit.runtime.jit import kernel

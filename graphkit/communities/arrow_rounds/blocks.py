@@ -1,0 +1,219 @@
+"""Building Vite's ranks: each block has some vertices with their arcs, and ghosts of their neighbours.
+
+A block numbers the vertices that it sees: its own by id, and then the ghosts by their block and id. Arcs go both
+ways, so a block knows which of its vertices each other block sees, and in what order. It tells them by position.
+
+A hub is a ghost in every block. Its arcs to vertices that are no hubs are stored only with those vertices.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphkit.communities.kernels.adjacency import Rows, merged_edges, row_sums, sorted_rows
+from graphkit.communities.kernels.heuristics import UNCOLORED
+from graphkit.communities.kernels.weights import Scale
+from graphkit.communities.settings import Settings
+from graphkit.runtime.arrays import Array, group_by, inverse, renumber, scramble
+from graphkit.runtime.jit import kernel
+from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send, send_runs
+
+# A sample of the edges finds the hubs. It has this many edges of a vertex that is just large enough.
+_HUB_SAMPLES = 64
+_REPEAT_SAMPLES = 1024
+
+
+class Plan(NamedTuple):
+    """What all blocks of a level share."""
+
+    settings: Settings
+    phase: int
+    blocks: int
+    hubs: Array  # ascending ids
+    label_type: Any
+    total: float = 0.0  # of all degrees, once the blocks are built
+
+    def homes(self, ids: Array) -> Array:
+        """The block of each vertex."""
+        return hashed(ids, self.blocks, self.phase)
+
+
+class Form(NamedTuple):
+    """How a level's edges become arcs."""
+
+    id_type: Any
+    weight_type: Any
+    add_repeats: bool
+    scale: Scale | None = None
+
+
+class Block(NamedTuple):
+    """What no round changes."""
+
+    rows: Rows
+    once: Array  # by arc: true for one arc of each edge, among all blocks
+    hubs: Array  # the number here of each of the plan's hubs
+    shared: Array  # block b sees the vertices `shared[shared_starts[b]:shared_starts[b + 1]]`
+    shared_starts: Array
+
+    @classmethod
+    def read(cls, inbox: Inbox) -> "Block":
+        """From the letter that `build` held."""
+        held = inbox["block"]
+        rows = Rows(held["starts"], held["neighbors"], held["weights"].astype(np.float64), held["loops"])
+        return cls(rows, *(held[name] for name in cls._fields[1:]))
+
+    def edges(self) -> tuple[Array, Array, Array]:
+        """The ends and weights of this block's share of the edges, without the loops."""
+        chosen = np.flatnonzero(self.once)
+        return self.rows.tails()[chosen], self.rows.neighbors[chosen], self.rows.weights[chosen]
+
+    def tell(self, topic: str, **values: Array) -> Letters:
+        """Send values of this block's vertices to the blocks that see them, where they line up with the ghosts."""
+        sizes = np.diff(self.shared_starts)
+        told = {name: column[self.shared] for name, column in values.items()}
+        return send_runs(topic, np.arange(len(sizes)), sizes, **told)
+
+
+def with_ghosts(inbox: Inbox, topic: str, name: str, own: Array) -> Array:
+    """A value for each vertex that the block sees: its `own`, and then what `Block.tell` has told it."""
+    return np.concatenate([own, inbox[topic][name]]) if topic in inbox else own
+
+
+def hold_edges(hub_arcs: int, src: Array, dst: Array, weight: Array | None = None) -> Iterator[Letters]:
+    """Keep some of a level's edges, report their range, and send a sample that shows the hubs."""
+    weight = np.ones(len(src), np.int8) if weight is None else weight
+    lowest, highest = min(src.min(), dst.min()), max(src.max(), dst.max())
+    src, dst = (ends.astype(id_type_for(lowest, highest), copy=False) for ends in (src, dst))
+    yield hold("edges", src=src, dst=dst, weight=weight)
+    with np.errstate(over="ignore"):
+        weights = {"heaviest": float(weight.max()), "weight": weight.sum(dtype=np.float64)}
+    yield report("range", rows=len(src), lowest=int(lowest), highest=int(highest), **weights)
+    sampled = pair_hashes(src, dst, max(hub_arcs // _HUB_SAMPLES, 1), 0) == 0
+    ids, counts = np.unique(np.append(src[sampled], dst[sampled]).astype(np.int64), return_counts=True)
+    yield send("sample", 0, id=ids, count=counts)
+
+
+def find_hubs(inbox: Inbox) -> Iterator[Letters]:
+    """Report the vertices that the sample holds often."""
+    ids, place = renumber(inbox["sample"]["id"])
+    yield report("hubs", id=ids[np.bincount(place, inbox["sample"]["count"]) >= _HUB_SAMPLES])
+
+
+def id_type_for(lowest: int, highest: int) -> Any:
+    """The narrowest type for ids in this range."""
+    return np.int32 if lowest >= -(2**31) and highest < 2**31 else np.int64
+
+
+def deal(plan: Plan, form: Form, inbox: Inbox) -> Iterator[Letters]:
+    """Send each edge to the blocks of both its ends. A loop of weight 0 only says that its vertex exists."""
+    src, dst, weight = inbox["edges"].values()
+    weight = weight if form.scale is None else form.scale.whole(weight)
+    present = np.unique(np.append(src[weight == 0], dst[weight == 0]))
+    if len(present):
+        src, dst, weight = (column[weight > 0] for column in (src, dst, weight))
+    if _repeats_often(src, dst):
+        src, dst, weight = merged_edges(src, dst, weight, add_repeats=form.add_repeats)
+    forth, back = np.ones(len(src), np.bool_), src != dst
+    if len(plan.hubs):
+        from_hub, to_hub = np.isin(src, plan.hubs), np.isin(dst, plan.hubs)
+        forth, back = ~from_hub | to_hub, back & (~to_hub | from_hub)
+        present = np.union1d(present, np.append(src[from_hub], dst[to_hub]))
+    tails = np.concatenate([src[forth], dst[back], present]).astype(form.id_type, copy=False)
+    heads = np.concatenate([dst[forth], src[back], present]).astype(form.id_type, copy=False)
+    weight = weight.astype(form.weight_type, copy=False)
+    weights = np.concatenate([weight[forth], weight[back], np.zeros(len(present), weight.dtype)])
+    yield scatter("arcs", plan.homes(tails), tail=tails, head=heads, weight=weights)
+
+
+def build(plan: Plan, form: Form, inbox: Inbox) -> Iterator[Letters]:
+    """Make a block of the arcs that leave its vertices, with each vertex in a community of its own."""
+    tails, heads, weights = inbox["arcs"].values()
+    ids, tails, heads, hubs = renumber(tails, heads, plan.hubs.astype(tails.dtype))
+    homes = plan.homes(ids)
+    starts, by_id = group_by(np.where(homes == inbox.block, 0, homes + 1), plan.blocks + 1)
+    count, place = int(starts[1]), inverse(by_id)
+    if not weights.all():
+        tails, heads, weights = (column[weights > 0] for column in (tails, heads, weights))
+    rows = sorted_rows([(place[tails], place[heads])], weights, count, add_repeats=form.add_repeats)
+    del tails, heads, weights
+    block = _block(plan, inbox.block, rows, by_id, homes[by_id], place[hubs])
+    stored = block._asdict() | rows._replace(weights=_narrow(rows.weights))._asdict()
+    yield hold("block", **{name: values for name, values in stored.items() if name != "rows"})
+
+    # Distinct, dense and in a random order: a vertex's first label, and its priority when colouring.
+    order = plan.settings.generator(plan.phase, inbox.block).permutation(count)
+    numbers = (order * plan.blocks + inbox.block).astype(plan.label_type)
+    yield hold("labels", id=ids[by_id[:count]].astype(form.id_type), community=numbers)
+    yield hold(
+        "vertices",
+        numbers=numbers,
+        degrees=row_sums(rows.starts, rows.weights) + 2 * rows.loops,
+        colors=np.full(count, UNCOLORED, np.int32),
+        chances=np.ones(count),
+        stale=np.ones(count, np.bool_),
+        moved=np.zeros(count, np.bool_),
+        ghost_starts=starts[1:] - count,
+    )
+    hub, _, weights = arcs_to_hubs(block)
+    degrees = np.bincount(hub, weights, len(hubs)).astype(np.float64)
+    yield scatter("hub degrees", plan.homes(plan.hubs), hub=np.arange(len(hubs)), degree=degrees)
+    yield report("blocks", vertices=count, weight=rows.weights[block.once].sum() + rows.loops.sum())
+
+
+def arcs_to_hubs(block: Block) -> tuple[Array, Array, Array]:
+    """The arcs that have no twin: each one's hub, counted among the plan's, its tail and its weight."""
+    if not len(block.hubs):
+        return np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0)
+    rows = block.rows
+    hub_at = np.full(max(rows.neighbors.max(initial=0), block.hubs.max(), len(rows.loops)) + 1, -1, np.int32)
+    hub_at[block.hubs] = np.arange(len(block.hubs))
+    tails = rows.tails()
+    arcs = np.flatnonzero((hub_at[rows.neighbors] >= 0) & (hub_at[tails] < 0))
+    return hub_at[rows.neighbors[arcs]].astype(np.int64), tails[arcs], rows.weights[arcs]
+
+
+def _block(plan: Plan, number: int, rows: Rows, ranks: Array, homes: Array, hubs: Array) -> Block:
+    """`ranks` is the order of the ids, and `homes` the block, of each vertex that this block sees."""
+    count, tails, heads = len(rows.loops), rows.tails(), rows.neighbors
+    is_hub = np.zeros(len(ranks), np.bool_)
+    is_hub[hubs] = True
+    ranks = np.where(is_hub, ranks + len(ranks), ranks).astype(np.int32)
+    seen = np.flatnonzero((heads >= count) & ~is_hub[heads])
+    others = np.delete(np.arange(plan.blocks), number)
+    everywhere = (others[:, None] * count + hubs[hubs < count]).ravel()
+    pairs = renumber(homes[heads[seen]].astype(np.int64) * count + tails[seen], everywhere)[0]
+    shared_starts = np.searchsorted(pairs, np.arange(plan.blocks + 1) * count)
+    return Block(rows, ranks[tails] < ranks[heads], hubs, (pairs % count).astype(np.int32), shared_starts)
+
+
+def _repeats_often(src: Array, dst: Array) -> bool:
+    """Whether merging these rows is worth its time. Else one pair, repeated enough, could overfill a block."""
+    stride = len(src) // _REPEAT_SAMPLES + 1
+    pairs = pair_hashes(src[::stride].copy(), dst[::stride].copy(), 2**31 - 1, 0)
+    return len(np.unique(pairs)) < 0.95 * len(pairs)
+
+
+def _narrow(weights: Array) -> Array:
+    """Whole weights in as few bytes as hold them."""
+    return weights.astype(np.min_scalar_type(int(weights.max(initial=0))))
+
+
+@kernel
+def hashed(ids: Array, count: int, seed: int) -> Array:
+    """A number below `count` for each id."""
+    numbers = np.empty(len(ids), np.int32)
+    for place in range(len(ids)):
+        numbers[place] = (scramble(ids[place], seed) >> 32) * count >> 31
+    return numbers
+
+
+@kernel
+def pair_hashes(src: Array, dst: Array, count: int, seed: int) -> Array:
+    """A number below `count` for each undirected pair."""
+    numbers = np.empty(len(src), np.int32)
+    for edge in range(len(src)):
+        low, high = min(src[edge], dst[edge]), max(src[edge], dst[edge])
+        numbers[edge] = (scramble(low, scramble(high, seed)) >> 32) * count >> 31
+    return numbers

@@ -1,0 +1,74 @@
+"""Cutting communities into their connected pieces. One block gets all the edges inside a community.
+
+A giant community, which is too large for that, is left to the rounds of connected components.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from graphkit.communities.arrow_rounds.blocks import Block, Plan, arcs_to_hubs, with_ghosts
+from graphkit.communities.kernels.moves import connected_pieces
+from graphkit.runtime.arrays import Array, renumber, scramble
+from graphkit.runtime.bundles import in_bundles
+from graphkit.runtime.jit import kernel
+from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter
+from graphkit.runtime.tasks import Columns
+
+
+def set_aside(inbox: Inbox) -> Iterator[Letters]:
+    """Hold labels under another topic, so that `intersect` can read two sets."""
+    yield hold("final", community=inbox["labels"]["community"])
+
+
+def intersect(inbox: Inbox) -> Iterator[Letters]:
+    """Labels that two vertices share if they share both their own and the final one."""
+    ids, fine = inbox["labels"].values()
+    both = _mixed(fine.astype(np.int64), inbox["final"]["community"].astype(np.int64))
+    yield hold("labels", id=ids, community=both)
+
+
+def tell(plan: Plan, inbox: Inbox) -> Iterator[Letters]:
+    """Tell the ghosts' ids and communities, and each community's owner how many arcs it has here."""
+    block, labels = Block.read(inbox), inbox["labels"]
+    yield block.tell("told", **labels)
+    distinct, place = renumber(labels["community"])
+    arcs = np.diff(block.rows.starts) + np.bincount(arcs_to_hubs(block)[1], minlength=len(place))
+    yield scatter("arcs", plan.homes(distinct), community=distinct, count=np.bincount(place, arcs))
+
+
+def find_giants(most_arcs: int, inbox: Inbox) -> Iterator[Letters]:
+    """Report the communities with too many arcs."""
+    distinct, place = renumber(inbox["arcs"]["community"])
+    yield report("giants", community=distinct[np.bincount(place, inbox["arcs"]["count"]) > most_arcs])
+
+
+def gather(plan: Plan, giants: Array, inbox: Inbox) -> Iterator[Letters]:
+    """Send the edges inside each community to its owner, with a loop for each vertex that sends none."""
+    if "block" not in inbox:  # hubs are told even to blocks that have no vertices
+        return
+    labels, (tails, heads, _) = inbox["labels"], Block.read(inbox).edges()
+    ids, community = (with_ghosts(inbox, "told", name, labels[name]) for name in ("id", "community"))
+    inner = np.flatnonzero(community[tails] == community[heads])
+    alone = np.flatnonzero(np.bincount(tails[inner], minlength=len(labels["id"])) == 0)
+    tails, heads = np.append(tails[inner], alone), np.append(heads[inner], alone)
+    if (in_giant := np.isin(labels["community"], giants)[tails]).any():
+        yield hold("giant", src=ids[tails[in_giant]], dst=ids[heads[in_giant]])
+        tails, heads = tails[~in_giant], heads[~in_giant]
+    yield scatter("inner", plan.homes(labels["community"])[tails], src=ids[tails], dst=ids[heads])
+
+
+def connect(inbox: Inbox) -> Iterator[Columns]:
+    """Each vertex of the block's communities, with the smallest id in its piece."""
+    ids, smallest = connected_pieces(*inbox["inner"].values())
+    yield {"id": ids, "community": smallest}
+
+
+def giant_edges(inbox: Inbox) -> Iterator[Columns]:
+    """The edges that `gather` held back."""
+    return in_bundles({end: ids.astype(np.int64) for end, ids in inbox["giant"].items()})
+
+
+@kernel
+def _mixed(first: Array, second: Array) -> Array:
+    return np.array([scramble(first[place], scramble(second[place], 0)) for place in range(len(first))])

@@ -1,0 +1,259 @@
+"""One round of moves, in three steps. A community's volume is known to its owner, the block `label % blocks`.
+
+1. `sweep`: a block moves its vertices while its ghosts stand still. It sends news of those that moved to the
+   blocks that see them, and its net change to each community to the owner. A vertex that stays sends nothing.
+2. `listen`: a block updates its ghosts and the volumes that it owns, and asks for each volume that it will need.
+3. `answer`: the owners reply. An owner hears of a community at most twice from each block.
+
+A hub learns of its neighbours from votes: each block's weight into the hub's community and into the best other.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from graphkit.communities.arrow_rounds.blocks import Block, Plan, arcs_to_hubs, with_ghosts
+from graphkit.communities.kernels import heuristics, moves
+from graphkit.communities.kernels.adjacency import Adjacency
+from graphkit.communities.kernels.moves import Clustering
+from graphkit.communities.turns import Report, Turn
+from graphkit.runtime.arrays import Array, group_by, renumber
+from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send_runs
+
+_LARGE = 127  # a sweep only needs to know whether a community has one vertex
+_NO_VOTES = {"hub": np.empty(0, np.int64), "community": np.empty(0, np.int64), "weight": np.empty(0)}
+
+
+def start(plan: Plan, inbox: Inbox) -> Iterator[Letters]:
+    """Announce the communities in which a phase starts."""
+    block, labels, vertices = Block.read(inbox), inbox["labels"], inbox["vertices"]
+    if "hub degrees" in inbox:
+        hub, degree = inbox["hub degrees"].values()
+        np.add.at(vertices["degrees"], block.hubs[hub], degree)
+    community = labels["community"] = labels["community"].astype(plan.label_type)
+    yield hold("labels", **labels)
+    yield hold("vertices", **vertices)
+    yield block.tell("told", community=community)
+    yield _changes(plan, community, vertices["degrees"], np.ones(len(community)))
+
+
+def listen(plan: Plan, inbox: Inbox) -> Iterator[Letters]:
+    """Bring the block's view up to date, and ask for the volumes of the communities in it."""
+    shares = [inbox[topic] for topic in ("volumes", "changes") if topic in inbox]
+    if shares:
+        volumes = _added(*(np.concatenate([share[name] for share in shares]) for name in shares[0]))
+        yield hold("volumes", **volumes)
+        yield report("communities", count=len(volumes["label"]))
+    if "vertices" not in inbox:
+        return
+    labels, vertices = inbox["labels"], inbox["vertices"]
+    community, moved = _view(inbox, labels["community"], vertices["ghost_starts"])
+    votes = inbox.get("votes", _NO_VOTES)
+    distinct, slots, voted = renumber(community, votes["community"].astype(community.dtype))
+    distinct = distinct.astype(plan.label_type)
+    starts, by_owner = group_by(distinct % plan.blocks, plan.blocks)
+    distinct, place = distinct[by_owner], np.empty(len(distinct), np.min_scalar_type(len(distinct)))
+    place[by_owner] = np.arange(len(distinct))
+    votes = {"hub": votes["hub"], "voted": place[voted], "weight": votes["weight"]}
+    yield hold("seen", labels=distinct, slots=place[slots], moved=moved, **votes)
+    yield hold("labels", **labels)
+    yield hold("vertices", **vertices)
+    yield send_runs("questions", np.arange(plan.blocks), np.diff(starts), label=distinct)
+    if "figures" in inbox:
+        yield report("round", **inbox["figures"])
+
+
+def answer(inbox: Inbox) -> Iterator[Letters]:
+    """Tell each block the volumes that it asked for."""
+    if "questions" in inbox:
+        label, volume, size = inbox["volumes"].values()
+        asked = np.searchsorted(label, inbox["questions"]["label"])
+        sizes = np.minimum(size, _LARGE).astype(np.int8)
+        yield send_runs("answers", *inbox.senders("questions"), volume=volume[asked], size=sizes[asked])
+
+
+def sweep(plan: Plan, turn: Turn, inbox: Inbox) -> Iterator[Letters]:
+    """Move the block's vertices one after another."""
+    block, labels, vertices, seen = Block.read(inbox), inbox["labels"], inbox["vertices"], inbox["seen"]
+    settings, count, before = plan.settings, len(labels["id"]), labels["community"]
+    graph, clustering = Adjacency(*block.rows[:3], vertices["degrees"]), _clustering(inbox, seen, count)
+    modularity, hub_homes = (
+        _modularity_share(plan, block, graph, clustering),
+        clustering.community[block.hubs],
+    )
+    stale, remote = _stale(plan, block, graph, clustering, vertices, seen), _remote(block, clustering, count)
+
+    random = settings.generator(plan.phase, turn.number, inbox.block)
+    in_turn = vertices["colors"] == turn.color
+    active = in_turn & (random.random(count) < vertices["chances"])
+    moving = random.random(count) < turn.move_chance
+    # The votes for a hub are about the community that it had a round ago.
+    own_hubs = block.hubs[block.hubs < count]
+    moving[own_hubs] &= ~vertices["moved"][own_hubs] & (turn.number > 0)
+    graph, scale = _with_votes(graph, block.hubs[seen["hub"]], seen), (plan.total, float(settings.resolution))
+    moved, gain = moves.sweep(graph, clustering, np.flatnonzero(active & moving), stale, remote, *scale)
+
+    after = _labels_of(clustering.community[:count], seen["labels"], vertices["numbers"])
+    yield hold("labels", id=labels["id"], community=after)
+    yield from _announce(plan, block, before, after, vertices["degrees"])
+    yield _votes(plan, block, clustering.community, hub_homes, after)
+    vertices |= {"moved": moved, "stale": stale[:count].copy()}
+    # The vertices that hold back only try their moves, so that the phase knows what is still on offer.
+    tempted, forgone = moves.sweep(graph, clustering, np.flatnonzero(active & ~moving), stale, remote, *scale)
+    if settings.early_termination:
+        chances = heuristics.next_chances(vertices["chances"], moved | tempted, settings.alpha)
+        vertices["chances"] = np.where(in_turn, chances, vertices["chances"])
+    yield from _hold_vertices(vertices, modularity, gain + forgone)
+
+
+def tell_priorities(inbox: Inbox) -> Iterator[Letters]:
+    """The first half of a step of Jones-Plassmann."""
+    block = Block.read(inbox)
+    yield block.tell("priorities", priority=_priorities(block, inbox["vertices"]))
+
+
+def color(number: int, inbox: Inbox) -> Iterator[Letters]:
+    """The second half: a vertex without a colour takes this one if it comes before all such neighbours."""
+    if "block" not in inbox:  # hubs are told even to blocks that have no vertices
+        return
+    block, vertices = Block.read(inbox), inbox["vertices"]
+    priorities = with_ghosts(inbox, "priorities", "priority", _priorities(block, vertices))
+    colors = np.full(len(priorities), heuristics.UNCOLORED, np.int32)
+    colors[: len(vertices["colors"])] = vertices["colors"]
+    heuristics.color_minima(Adjacency(*block.rows[:3], vertices["degrees"]), priorities, colors, number)
+    yield hold("labels", **inbox["labels"])
+    yield from _hold_vertices(vertices | {"colors": colors[: len(vertices["colors"])]}, 0.0, 0.0)
+
+
+def _priorities(block: Block, vertices: dict[str, Array]) -> Array:
+    """Hubs come first, since they do not see all their neighbours; and coloured vertices last."""
+    priorities = vertices["numbers"].astype(np.int64)
+    priorities[block.hubs[block.hubs < len(priorities)]] -= 2**62
+    return np.where(vertices["colors"] == heuristics.UNCOLORED, priorities, 2**63 - 1)
+
+
+def _view(inbox: Inbox, own: Array, ghost_starts: Array) -> tuple[Array, Array]:
+    """The community of each vertex that the block sees, and which ghosts have just moved."""
+    moved = np.zeros(len(own) + ghost_starts[-1], np.bool_)
+    if "seen" not in inbox:
+        return with_ghosts(inbox, "told", "community", own), moved
+    seen = inbox["seen"]
+    community = seen["labels"][seen["slots"]]
+    community[: len(own)] = own
+    if "news" in inbox:
+        (senders, sizes), news = inbox.senders("news"), inbox["news"]
+        ghosts = np.repeat(len(own) + ghost_starts[senders], sizes) + news["place"]
+        community[ghosts], moved[ghosts] = news["community"], True
+    return community, moved
+
+
+def _clustering(inbox: Inbox, seen: dict[str, Array], count: int) -> Clustering:
+    """Of the vertices in view and then the votes, with an empty community to spare for each own vertex."""
+    volume, size = inbox["answers"].values()
+    community = np.concatenate([seen["slots"], seen["voted"]]).astype(np.int32)
+    return Clustering(
+        community, np.append(volume, np.zeros(count)), np.append(size, np.zeros(count, np.int64))
+    )
+
+
+def _stale(
+    plan: Plan,
+    block: Block,
+    graph: Adjacency,
+    clustering: Clustering,
+    vertices: dict[str, Array],
+    seen: dict[str, Array],
+) -> Array:
+    """The vertices that are worth a visit."""
+    stale = np.ones(len(clustering.community), np.bool_)
+    if plan.settings.refined:
+        stale[: len(graph.degrees)] = vertices["stale"] | vertices["moved"]
+        moves.mark_stale(graph, clustering.community, seen["moved"], stale)
+        stale[block.hubs] = True
+    return stale
+
+
+def _remote(block: Block, clustering: Clustering, count: int) -> Array:
+    """The communities of the ghosts. A hub waits for its neighbours, so they may always join it."""
+    remote = np.zeros(len(clustering.volumes), np.bool_)
+    remote[clustering.community[count:]] = True
+    remote[clustering.community[block.hubs]] = False
+    return remote
+
+
+def _with_votes(graph: Adjacency, hubs: Array, seen: dict[str, Array]) -> Adjacency:
+    """The graph with an arc from a hub to each of its votes, as if that were one more ghost."""
+    if not len(hubs):
+        return graph
+    order = np.argsort(hubs, kind="stable")
+    places = graph.starts[hubs[order]]
+    starts = graph.starts + np.append(0, np.cumsum(np.bincount(hubs, minlength=len(graph.degrees))))
+    neighbors = np.insert(graph.neighbors, places, len(seen["slots"]) + order)
+    return Adjacency(
+        starts, neighbors, np.insert(graph.weights, places, seen["weight"][order]), graph.degrees
+    )
+
+
+def _votes(plan: Plan, block: Block, slots: Array, hub_homes: Array, labels: Array) -> Letters:
+    """No weight is overstated and that into the hub's own community is exact, so a move on them truly gains."""
+    hub, tails, weights = arcs_to_hubs(block)
+    pairs, pair = renumber(hub << 32 | slots[tails])
+    weights, members = np.bincount(pair, weights).astype(np.float64), np.empty(len(pairs), np.int64)
+    members[pair] = tails
+    hub = pairs >> 32
+    at_home = (pairs & 0xFFFFFFFF) == hub_homes[hub]
+    order = np.lexsort((-weights, at_home, hub))
+    chosen = order[at_home[order] | (np.diff(hub[order], prepend=-1) > 0)]
+    hub, community = hub[chosen], labels[members[chosen]]
+    return scatter("votes", plan.homes(plan.hubs[hub]), hub=hub, community=community, weight=weights[chosen])
+
+
+def _labels_of(slots: Array, labels: Array, numbers: Array) -> Array:
+    """A community that was empty takes a negative label, from the number of one of its vertices."""
+    labels = np.append(labels, np.empty_like(numbers))
+    founders = np.flatnonzero(slots >= len(labels) - len(numbers))
+    labels[slots[founders]] = ~numbers[founders]
+    return labels[slots]
+
+
+def _announce(plan: Plan, block: Block, before: Array, after: Array, degrees: Array) -> Iterator[Letters]:
+    moved = before != after
+    entries = np.flatnonzero(moved[block.shared])
+    sizes = np.diff(np.searchsorted(entries, block.shared_starts))
+    places = (entries - np.repeat(block.shared_starts[:-1], sizes)).astype(np.int32)
+    yield send_runs(
+        "news", np.arange(plan.blocks), sizes, place=places, community=after[block.shared[entries]]
+    )
+    signs = np.repeat([-1.0, 1.0], moved.sum())
+    yield _changes(plan, np.append(before[moved], after[moved]), signs * np.tile(degrees[moved], 2), signs)
+
+
+def _changes(plan: Plan, labels: Array, volumes: Array, sizes: Array) -> Letters:
+    changes = _added(labels, volumes, sizes)
+    return scatter("changes", changes["label"] % plan.blocks, **changes)
+
+
+def _added(labels: Array, volumes: Array, sizes: Array) -> dict[str, Array]:
+    """The sums for each label, ascending, where they are not both 0."""
+    distinct, place = renumber(labels)
+    volumes, sizes = (
+        np.bincount(place, volumes).astype(np.float64),
+        np.bincount(place, sizes).astype(np.int64),
+    )
+    kept = (volumes != 0) | (sizes != 0)
+    return {"label": distinct[kept].astype(labels.dtype), "volume": volumes[kept], "size": sizes[kept]}
+
+
+def _modularity_share(plan: Plan, block: Block, graph: Adjacency, clustering: Clustering) -> float:
+    inside = 2 * (moves.inner_weight(graph, block.once, clustering.community) + block.rows.loops.sum())
+    volumes = clustering.volumes[clustering.community[: len(graph.degrees)]]
+    return (
+        float(inside - plan.settings.resolution * (graph.degrees * volumes).sum() / plan.total) / plan.total
+    )
+
+
+def _hold_vertices(vertices: dict[str, Array], modularity: float, on_offer: float) -> Iterator[Letters]:
+    terminated, colored = np.sum(vertices["chances"] == 0), np.sum(vertices["colors"] != heuristics.UNCOLORED)
+    figures = Report(modularity, on_offer, len(vertices["colors"]), terminated, colored)
+    yield hold("vertices", **vertices)
+    yield hold("figures", **{name: np.array([value]) for name, value in figures._asdict().items()})

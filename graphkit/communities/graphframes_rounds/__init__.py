@@ -1,0 +1,1 @@
+"""Louvain's phases on GraphFrames: every round is one `aggregateMessages`."""

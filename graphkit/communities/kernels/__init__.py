@@ -1,0 +1,1 @@
+"""Louvain and Leiden on arrays. No Spark here."""

@@ -1,0 +1,209 @@
+"""The rounds of the Arrow engine, on an exchange without Spark, against NetworkX."""
+
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import graphkit as gk
+from graphkit.communities import one_task, phase, sizing
+from graphkit.communities.arrow_rounds import levels
+from graphkit.communities.kernels.heuristics import UNCOLORED
+from graphkit.communities.settings import METHODS, Settings
+from graphkit.communities.turns import Report, Turn
+from tests import local_exchange
+from tests.communities import oracle
+from tests.local_exchange import LocalRun, delivered
+
+
+@pytest.fixture(autouse=True)
+def without_spark(monkeypatch):
+    local_exchange.install(monkeypatch)
+    monkeypatch.setattr(
+        levels, "nested", lambda tables: [dict(table.to_numpy().tolist()) for table in tables]
+    )
+
+
+@pytest.fixture
+def small_hubs(monkeypatch):
+    monkeypatch.setattr(sizing, "hub_arcs", lambda _: 0)
+    monkeypatch.setattr(levels.blocks, "_HUB_SAMPLES", 12)  # every edge is sampled, so this is a hub's degree
+
+
+def table(graph):
+    rows = [(src, dst, float(weight)) for src, dst, weight in graph.edges(data="weight", default=1)]
+    return pd.DataFrame(rows, columns=["src", "dst", "weight"])
+
+
+def louvain(graph, task_edges, **options):
+    run, settings = LocalRun(task_edges), Settings(**options)
+    [labels] = levels.find_communities(run, table(graph), None, settings, weighted=True, hierarchy=False)
+    assert run.rounds("move") > 0
+    oracle.check_partition(graph, labels)
+    return labels
+
+
+def first_level(graph, task_edges, **options):
+    edges = levels.read(LocalRun(task_edges), table(graph))
+    return levels.first_level(edges, Settings(**options), weighted=True)
+
+
+def column(state, topic, name):
+    """A value of each vertex, by id."""
+    blocks = (
+        zip(it["labels"]["id"], it[topic][name], strict=True) for it in delivered(state) if "labels" in it
+    )
+    return {int(vertex): value for block in blocks for vertex, value in block}
+
+
+def miserables():
+    graph = nx.convert_node_labels_to_integers(nx.les_miserables_graph())
+    graph.add_edges_from([(3, 3), (10, 10)], weight=4)
+    return graph
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("options", oracle.HEURISTICS, ids=str)
+def test_every_variant_comes_close_to_planted_communities(method, options):
+    graph, truth = oracle.planted()
+    labels = louvain(graph, 400, method=method, **options)
+    assert oracle.score(graph, labels) >= oracle.score(graph, truth) - 0.02
+
+
+@pytest.mark.parametrize("hubs", [False, True])
+def test_the_blocks_reports_add_up_to_the_true_modularity_on_every_level(monkeypatch, request, hubs):
+    if hubs:
+        request.getfixturevalue("small_hubs")
+    graph, sweep, checked = miserables(), levels.Level.sweep, []
+    level = first_level(graph, 60, resolution=1.5)
+    assert bool(len(level.plan.hubs)) == hubs
+
+    def checked_sweep(self, state, turn):
+        swept, report = sweep(self, state, turn)
+        labels = column(state, "labels", "community")
+        labels = labels if self is level else {vertex: labels[name] for vertex, name in below.items()}
+        checked.append(report.modularity == pytest.approx(oracle.score(graph, labels, 1.5)))
+        return swept, report
+
+    monkeypatch.setattr(levels.Level, "sweep", checked_sweep)
+    state, _ = level.move(level.alone)
+    below, form = column(state, "labels", "community"), levels.Form(np.int32, level.weight_type, True)
+    above = levels.Level(level.compact(state), level.plan.settings, 1, np.int32, form)
+    above.move(above.alone)
+    assert len(checked) > 4 and all(checked)
+
+
+@pytest.mark.parametrize("options", [{}, {"colors": 3}], ids=str)
+def test_hubs_keep_no_arcs_to_their_leaves_and_still_move(small_hubs, options):
+    graph = nx.disjoint_union(nx.complete_bipartite_graph(2, 200), nx.cycle_graph(3000))
+    level = first_level(graph, 300, method="vite", **options)
+    assert level.plan.hubs.tolist() == [0, 1]
+    arcs = sum(len(inbox["block"]["neighbors"]) for inbox in delivered(level.blocks))
+    assert arcs == 2 * graph.size() - 400
+    labels = column(level.move(level.alone)[0], "labels", "community")
+    assert len({labels[vertex] for vertex in range(202)}) <= 2
+    clique = nx.disjoint_union(nx.complete_graph(15), nx.cycle_graph(200))  # of hubs alone
+    labels = louvain(clique, 100, **options)
+    assert {labels[vertex] for vertex in range(15)} == {0}
+
+
+def test_a_hub_follows_its_votes_out_of_a_wrong_start(small_hubs):
+    graph = nx.disjoint_union(nx.cycle_graph(5), nx.random_regular_graph(8, 40, seed=0))
+    graph.add_edges_from((0, vertex) for vertex in range(5, 45))
+    graph = nx.disjoint_union(graph, nx.cycle_graph(900))
+    start = pd.DataFrame({"id": range(45), "community": [-7] * 5 + [-9] * 40})
+    level = first_level(graph, 200)
+    state, _ = level.move(level.look_up(level.alone, "id", one_task.held(level.run, start, "labels")))
+    assert level.plan.hubs.tolist() == [0] and column(state, "labels", "community")[0] == -9
+
+
+def test_a_round_sends_only_the_moves_and_an_owner_hears_once_from_each_block():
+    graph, _ = oracle.planted()
+    level = first_level(graph, 100, method="vite", early_termination="et", alpha=1.0)
+    state, _ = level.move(level.alone)
+    assert set(column(state, "vertices", "chances").values()) <= {0, 1}
+    for _ in range(4):
+        state, report = level.sweep(state, Turn(99, UNCOLORED, 1.0))
+    assert report.terminated == len(graph)
+    assert not level.run.mail[-2].about("news", "changes").parcels
+    for mail in level.run.mail:
+        for inbox in delivered(mail):
+            for topic in {"questions", "changes"} & set(inbox._letters):
+                assert max(Counter(inbox[topic]["label"]).values()) <= level.plan.blocks
+
+
+def test_colours_are_proper_with_hubs(small_hubs):
+    graph = miserables()
+    level = first_level(graph, 60, colored_fraction=1.0)
+    colors = column(level.move(level.alone)[0], "vertices", "colors")
+    assert UNCOLORED not in colors.values()
+    assert all(colors[src] != colors[dst] for src, dst in graph.edges if src != dst)
+
+
+def test_repeated_rows_are_merged_before_they_travel_and_row_order_changes_nothing():
+    graph = miserables()
+    rows = table(graph).assign(weight=np.int8(1))
+    turned = pd.concat([rows, rows.rename(columns={"src": "dst", "dst": "src"})] * 9).sample(
+        frac=1, random_state=0
+    )
+    found = []
+    for some in (turned, turned[::-1]):
+        run = LocalRun(1000)
+        found += levels.find_communities(run, some, None, Settings(), weighted=False, hierarchy=False)
+        dealt = next(mail for mail in run.mail if mail.about("arcs").parcels)
+        assert sum(len(inbox["arcs"]["tail"]) for inbox in delivered(dealt)) <= 4 * len(rows)
+    assert found[0] == found[1]
+    assert oracle.score(nx.Graph(list(graph.edges)), found[0]) > 0.54
+
+
+def test_a_graph_that_never_fits_a_task_is_finished_by_the_rounds():
+    triangles = nx.disjoint_union_all([nx.cycle_graph(3)] * 60)
+    assert louvain(triangles, 40) == {vertex: vertex - vertex % 3 for vertex in triangles}
+
+
+@pytest.mark.parametrize("graph", [nx.cycle_graph(4), nx.complete_bipartite_graph(3, 3)])
+def test_ties_between_blocks_end(graph):
+    for seed in range(5):
+        labels = louvain(graph, graph.size() - 1, seed=seed, threshold=0, method="vite")
+        assert oracle.score(graph, labels) == pytest.approx(0)
+
+
+class Scripted:
+    """Rounds whose states are numbers, with the modularities that it is given."""
+
+    def __init__(self, modularities, terminated=0):
+        self.modularities, self.terminated = modularities, terminated
+
+    def sweep(self, state, turn):
+        return state + 1, Report(self.modularities[state], 1.0, 10, self.terminated)
+
+    def release(self, state):
+        pass
+
+
+def converge(rounds, **options):
+    run = LocalRun(0)
+    return phase.Phase(run, rounds, Settings(method="vite", **options), 0, 0).converge(0)[0], run.rounds(
+        "move"
+    )
+
+
+def test_a_phase_outlasts_one_bad_sweep_and_returns_its_best_state():
+    assert converge(Scripted([0.0, 0.2, 0.1, 0.4, 0.3, 0.35, 0.9])) == (3, 6)
+
+
+def test_cycling_ends_an_early_phase_at_a_gain_of_a_thousandth():
+    creeping = Scripted([0.0, 0.2, 0.2001, 0.2002, 0.2003, 0.2003, 0.2003])
+    assert (converge(creeping, threshold_cycling=True)[1], converge(creeping)[1]) == (4, 7)
+
+
+def test_only_etc_ends_a_phase_when_nine_tenths_are_terminated():
+    resting = Scripted([0.0, 0.2, 0.2, 0.2], terminated=9)
+    assert [converge(resting, early_termination=kind)[1] for kind in ("etc", "et")] == [1, 4]
+
+
+def test_reaching_the_sweep_limit_warns():
+    with pytest.warns(gk.GraphkitWarning, match="cut short"):
+        converge(Scripted(range(phase.SWEEP_LIMIT)))
