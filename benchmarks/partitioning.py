@@ -4,6 +4,7 @@ Every figure is worked out here from the returned rows, not by `partition_qualit
 calls the kernels directly, as the paper called its simulator.
 """
 
+import sys
 from collections.abc import Callable, Iterable
 from functools import partial
 from tempfile import TemporaryDirectory
@@ -15,6 +16,7 @@ from pyspark.sql import DataFrame
 from scipy.sparse import coo_array, csgraph
 
 import graphkit as gk
+from benchmarks.communities import simple_graph, with_star, with_text_ids
 from benchmarks.harness import Bench, WrongAnswerError, report
 from graphkit.generators.remapping import remap_edges
 from graphkit.partitioning.api import DEFAULTS
@@ -89,7 +91,7 @@ def graphkit(bench: Bench, path: str, task_edges: int | None, steps: list[gk.Ste
 def checked(edges: int, steps: list[gk.Step], parts: DataFrame) -> str:
     """The default's figures, once it is seen to return every row and to keep its promise of balance."""
     with TemporaryDirectory() as folder:  # collecting the rows would exceed a cap on the driver's results
-        parts.select("src", "dst", "partition").write.mode("overwrite").parquet(folder)
+        parts.selectExpr("long(src)", "long(dst)", "partition").write.mode("overwrite").parquet(folder)
         src, dst, partition = pd.read_parquet(folder).to_numpy(np.int64).T
     replication, largest, *_ = measure(src, dst, partition, PARTS)
     if len(src) != edges or largest > 1.03:
@@ -104,31 +106,68 @@ def quality(name: str, bench: Bench) -> None:
     expansion = np.median(
         [measure(src, dst, default(src, dst, PARTS, seed, 0)[0], PARTS)[0] for seed in SEEDS]
     )
-    routes = {"Default": None, "A quarter": len(src) // 4}
+    routes = {"Default": None, "An eighth": len(src) // 8}
     found = [checked(len(src), steps, graphkit(bench, path, limit, steps)) for limit in routes.values()]
     print_table(
         f"Replication / largest part, {name}", ["Graph", "NE", *routes], [[name, f"{expansion:.3f}", *found]]
     )
 
 
-def label_propagation(bench: Bench, path: str) -> DataFrame:
-    return gk.Graph(bench.read(path)).to_graphframe().labelPropagation(5, algorithm="graphx")
-
-
-def speed(bench: Bench) -> None:
-    path, small, steps = prepared(bench, "dblp"), prepared(bench, "facebook"), []
+def speed(title: str, path: str, routes: dict[str, tuple[str, int | None]], bench: Bench) -> None:
+    """Each route has the path of the graph and a divisor of its edges for `task_edges`."""
+    edges, timings = bench.read(path).count(), []
+    steps: list[gk.Step] = []
     for task_edges in (None, 60_000):
-        graphkit(bench, small, task_edges, steps)
-    label_propagation(bench, small).count()
-    edges = bench.read(path).count()
-    ours = [
-        bench.time(route, partial(graphkit, bench, path, limit, steps), partial(checked, edges, steps))
-        for route, limit in {"default": None, "a quarter": edges // 4, "an eighth": edges // 8}.items()
-    ]
-    peer = bench.time(
-        "label propagation", partial(label_propagation, bench, path), lambda labels: labels.count()
+        graphkit(bench, prepared(bench, "facebook"), task_edges, steps)
+    for name, (file, share) in routes.items():
+        work = partial(graphkit, bench, file, share and edges // share, steps)
+        timings.append(bench.time(name, work, partial(checked, edges, steps)))
+        stages = " ".join(f"{step.stage} {step.seconds:.1f}" for step in steps)
+        print(timings[-1], stages, file=sys.stderr, flush=True)
+    report(f"Partitioning, {title} ({edges:,} edges)", timings[1:], timings[:1])
+
+
+def _routes(path: str) -> dict[str, tuple[str, int | None]]:
+    return {"default": (path, None), "an eighth": (path, 8), "a sixty-fourth": (path, 64)}
+
+
+def dblp(bench: Bench) -> None:
+    path = simple_graph(bench, "dblp")
+    text = with_text_ids(bench, "simple-dblp", path)
+    speed("dblp", path, _routes(path) | {"default, text ids": (text, None)}, bench)
+
+
+def kronecker(bench: Bench) -> None:
+    """Run with `--conf spark.driver.maxResultSize=32m` to show that the driver's results stay small."""
+    edges = lower_first(bench.read(bench.kronecker(17)).select("src", "dst"))
+    path = bench.parquet("distinct-kronecker-17", edges.distinct)
+    speed("Kronecker 17", path, _routes(path), bench)
+
+
+def star(bench: Bench) -> None:
+    path = with_star(bench)
+    steps: list[gk.Step] = []
+    answer = partial(checked, bench.read(path).count(), steps)
+    timing = bench.time("task_edges=500,000", partial(graphkit, bench, path, 500_000, steps), answer)
+    report("Partitioning, dblp with a star of 5 M leaves", [timing], [])
+
+
+def engines(bench: Bench) -> None:
+    """DFEP at an eighth of the edges. The answer is a digest of the parts, which must be the same."""
+    edges = bench.read(simple_graph(bench, "high-low-1k"))
+
+    def run(engine: str) -> DataFrame:
+        limit = edges.count() // 8
+        return gk.partition_edges(
+            edges, PARTS, method="dfep", task_edges=limit, engine=engine, progress=False
+        )
+
+    bench.compare(
+        "DFEP at an eighth, a block graph of 1,000 vertices",
+        {"arrow": partial(run, "arrow")},
+        {"graphframes": partial(run, "graphframes")},
+        lambda parts: parts.selectExpr("sum(hash(src, dst, partition))").collect()[0][0],
     )
-    report("Partitioning, dblp", ours, [peer])
 
 
 def default(
@@ -213,26 +252,11 @@ def by_method(name: str, bench: Bench) -> None:
     print_table(f"Figure 6, {name}", FIGURES, averages(load(prepared(bench, name)), PARTS, METHODS))
 
 
-def growth(bench: Bench) -> None:
-    """Run with `--conf spark.driver.maxResultSize=32m` to show that the driver's results stay small."""
-    path, steps = bench.kronecker(17), []
-    edges = lower_first(bench.read(path).select("src", "dst")).distinct()
-    count = edges.count()
-
-    def answer(parts: DataFrame) -> str:
-        return checked(count, steps, lower_first(parts).select("src", "dst", "partition").distinct())
-
-    routes = {"default": None, "a tenth": count // 10}
-    ours = [
-        bench.time(name, partial(graphkit, bench, path, limit, steps), answer)
-        for name, limit in routes.items()
-    ]
-    report(f"Partitioning, Kronecker 17 ({count:,} distinct edges)", ours, [])
-
-
 CASES = {
-    "speed": speed,
-    "growth": growth,
+    "dblp": dblp,
+    "kronecker": kronecker,
+    "star": star,
+    "engines": engines,
     **{f"quality-{name}": partial(quality, name) for name in GRAPHS},
     **{f"figure-4-{name}": partial(by_parts, name) for name in ("astroph", "usroads")},
     "figure-5": by_diameter,

@@ -1,21 +1,28 @@
-"""Edge partitioning: merge parallel arcs, give each edge a part, and hand the parts back to the rows."""
+"""Edge partitioning: give each distinct edge a part, and hand the parts back to the rows."""
 
 import math
 import warnings
+from functools import partial
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
+from pyspark.sql import types as T
 
 from graphkit.errors import GraphkitWarning, InputError
-from graphkit.graph import GraphLike, as_graph, with_kept_edges
-from graphkit.partitioning.methods import METHODS, Options
-from graphkit.runtime.columns import find_column, lower_first
+from graphkit.graph import Graph, GraphLike, as_graph, with_kept_edges
+from graphkit.partitioning import one_task
+from graphkit.partitioning.methods import METHODS, Options, Problem, solve
+from graphkit.partitioning.one_task import Choose
+from graphkit.partitioning.sizing import BYTES_PER_EDGE
+from graphkit.runtime.bundles import unbundled
+from graphkit.runtime.columns import find_column
 from graphkit.runtime.failures import require_choice, require_integer, require_number
+from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
 
-DEFAULTS = {"imbalance": 0.03, "effort": 1.0, "p": 1.1}
+DEFAULTS = {"imbalance": 0.03, "effort": 1.0, "p": 1.02}
 _MOST_EFFORT = 10_000
 
 
@@ -29,6 +36,7 @@ def partition_edges(
     p: float = DEFAULTS["p"],
     seed: int = 0,
     task_edges: int | None = None,
+    engine: str | None = None,
     progress: Progress = None,
 ) -> DataFrame:
     """Split the edges into `k` parts of similar size, so that few vertices are in more than one part.
@@ -47,6 +55,7 @@ def partition_edges(
         p: For "dfepc": a part smaller than the mean over `p` is poor, and may buy the others' edges.
         seed: The same seed and `task_edges` give the same parts, however the rows are ordered.
         task_edges: The most edges that a task may hold; 0 for distributed rounds alone.
+        engine: What runs DFEP's rounds on a larger graph: "arrow", the default, or "graphframes".
         progress: A callable that gets a `Step` after each step, or False for no progress bar.
 
     Returns:
@@ -69,26 +78,55 @@ def partition_edges(
     if taken := find_column(graph.edges, "partition"):
         raise InputError(f"the edges already have a column {taken!r}; drop or rename it")
 
-    with Run("partition", graph.edges.sparkSession, task_edges=task_edges, progress=progress) as run:
-        with run.step("merge arcs") as step:
+    spark, options = graph.edges.sparkSession, Options(method, k, imbalance, effort, p, seed)
+    with Run(
+        "partition",
+        spark,
+        task_edges=task_edges,
+        progress=progress,
+        engine=engine,
+        bytes_per_edge=BYTES_PER_EDGE,
+    ) as run:
+        if method in ("dfep", "dfepc") and run.engine == "graphframes":
+            require_graphframes(spark)
+        with run.step("read") as step:
             graph = with_kept_edges(run, graph)
-            rows, codes = graph.edges, encode(run, graph)
-            edges = run.keep(lower_first(codes.edges).distinct())
-            step.edges_left = run.rows(edges)
-        if run.rows(edges) == 0:
+            rows = graph.edges
+            step.edges_left = count = run.rows(rows)
+        if count == 0:
             return run.result(rows.withColumn("partition", F.lit(0)))
+        codes, kernel = encode(run, graph), METHODS[method].kernel
+        if kernel is not None and count <= run.task_edges and _is_bare(graph):
+            with run.step("partition") as step:
+                step.edges_left = 0
+                return _partition_rows(codes, kernel(options), k).select(*rows.columns, "partition")
 
-        parts = METHODS[method](run, edges, Options(min(k, run.rows(edges)), imbalance, effort, p, seed))
+        parts = solve(Problem(run, codes, count, options))
 
         with run.step("label rows") as step:
             step.edges_left = 0
             return run.result(_label_rows(run, rows, codes, parts))
 
 
+def _is_bare(graph: Graph) -> bool:
+    """Whether the rows are nothing but their ids, so that a kernel can give them back exactly as they were."""
+    kind = graph.id_type
+    is_plain = isinstance(kind, T.IntegralType) or kind == T.StringType()
+    return is_plain and [field.dataType for field in graph.edges.schema] == [kind, kind]
+
+
+def _partition_rows(codes: Codes, choose: Choose, k: int) -> DataFrame:
+    """What the call returns for bare rows that fit a task. There is no shuffle and no join."""
+    if codes.fits:
+        return codes.in_one_task(partial(one_task.label_rows, choose, k), one_task.SCHEMA, "src", "dst")
+    edges = codes.edges if codes.numbering is None else codes.run.keep(codes.edges)
+    return codes.result(one_task.partition_in_one_task(edges, choose, k), "src", "dst")
+
+
 def _label_rows(run: Run, rows: DataFrame, codes: Codes, parts: DataFrame) -> DataFrame:
-    """Codes sort as ids do, so an edge's lower code is its row's lower id."""
+    """Join the parts to the rows, by sorting if they are many. An edge's lower code is its row's lower id."""
     low, high = "_graphkit_low", "_graphkit_high"
-    named = codes.decode(parts, "src", "dst")
+    named = unbundled(parts) if codes.numbering is None else codes.result(parts, "src", "dst")
     named = named.select(F.col("src").alias(low), F.col("dst").alias(high), F.col("partition").cast("int"))
     same_edge = (F.least("src", "dst") == F.col(low)) & (F.greatest("src", "dst") == F.col(high))
     return rows.join(run.lookup(run.keep(named)), same_edge, "inner").drop(low, high)

@@ -1,121 +1,165 @@
-"""The methods. Each gives the kept, distinct edges (`src` <= `dst`) a `partition`, in one task if they fit."""
+"""The methods. Each gives the distinct edges (`src` <= `dst`) a `partition`, as plain rows or as bundles."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from typing import NamedTuple
 
+import numpy as np
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
+from graphkit.partitioning import one_task
+from graphkit.partitioning.arrow_rounds import annealing
+from graphkit.partitioning.arrow_rounds.market import MailMarket
 from graphkit.partitioning.balance import capacity_of
+from graphkit.partitioning.coordinator import coordinate
+from graphkit.partitioning.graphframes_rounds import FrameMarket
 from graphkit.partitioning.kernels.jabeja import partition_by_colours
 from graphkit.partitioning.kernels.refinement import partition_whole
 from graphkit.partitioning.kernels.streaming import partition_stream
-from graphkit.partitioning.rounds.dfep import auction_in_rounds
-from graphkit.partitioning.rounds.layout import lay_out, lot
-from graphkit.partitioning.rounds.refinement import FEWEST_TASK_EDGES, refine_in_rounds
-from graphkit.partitioning.rounds.tasks import (
-    auction_in_one_task,
-    partition_in_one_task,
-    partition_in_streams,
-)
+from graphkit.partitioning.one_task import Choose
+from graphkit.partitioning.shares import lay_out, lot
+from graphkit.runtime.arrays import Array
+from graphkit.runtime.columns import lower_first
+from graphkit.runtime.ids import Codes
 from graphkit.runtime.run import Run
 
 
 @dataclass(frozen=True)
 class Options:
-    """The checked options of `partition_edges`. There are no more `parts` than edges."""
+    """The checked options of `partition_edges`."""
 
-    parts: int
+    method: str
+    k: int
     imbalance: float
     effort: float
     p: float
     seed: int
 
 
-def anneal(run: Run, edges: DataFrame, options: Options) -> DataFrame:
+@dataclass
+class Problem:
+    """A graph of at least one row, whose coded edges can be read again and again."""
+
+    run: Run
+    codes: Codes
+    rows: int
+    options: Options
+
+    @cached_property
+    def edges(self) -> DataFrame:
+        """The kept, distinct edges."""
+        with self.run.step("merge arcs") as step:
+            edges = self.run.keep(lower_first(self.codes.edges).distinct())
+            step.edges_left = self.run.rows(edges)
+        return edges
+
+    @property
+    def parts(self) -> int:
+        """How many parts get an edge."""
+        return min(self.options.k, self.run.rows(self.edges))
+
+
+class Method(NamedTuple):
+    """`kernel` makes what partitions a graph that one task holds, where that is all there is to do."""
+
+    kernel: Callable[[Options], Choose] | None
+    distributed: Callable[[Problem], DataFrame]
+
+
+def solve(problem: Problem) -> DataFrame:
+    """The parts, by the method's kernel if it has one and the edges fit a task."""
+    run, options = problem.run, problem.options
+    method = METHODS[options.method]
+    # The default's rounds merge the arcs themselves, and sooner.
+    may_fit = options.method != "anneal" or problem.rows <= run.task_edges
+    if method.kernel is None or not may_fit or not run.fits(problem.edges):
+        return method.distributed(problem)
+    with run.step("partition") as step:
+        step.edges_left = 0
+        return run.keep(one_task.partition_in_one_task(problem.edges, method.kernel(options), problem.parts))
+
+
+def anneal_whole(options: Options, src: Array, dst: Array, *, parts: int) -> Array:
     """The default: neighbour expansion, then annealed local search, within a capacity."""
-    parts, effort, seed = options.parts, options.effort, options.seed
-    capacity = capacity_of(run.rows(edges), parts, options.imbalance)
     if parts == 1:
-        return edges.withColumn("partition", F.lit(0))
+        return np.zeros(len(src), np.int32)
+    capacity = capacity_of(len(src), parts, options.imbalance)
+    return partition_whole(src, dst, parts=parts, capacity=capacity, effort=options.effort, seed=options.seed)
+
+
+def anneal(problem: Problem) -> DataFrame:
+    """The default past one task. Without kernels there is only a layout in equal parts."""
+    run, options = problem.run, problem.options
+    if options.k == 1:
+        return problem.edges.withColumn("partition", F.lit(0))
+    if run.task_edges == 0:
+        return lay_out(run, problem.edges, problem.parts, options.seed).withColumnRenamed(
+            "share", "partition"
+        )
+    search = {"imbalance": options.imbalance, "effort": options.effort}
+    return annealing.partition(run, problem.codes.for_kernels(), parts=options.k, seed=options.seed, **search)
+
+
+def dfep(problem: Problem) -> DataFrame:
+    """Parts buy the edges next to their own, and in DFEPC poor parts buy from rich ones. All routes agree."""
+    run, edges, parts, seed = problem.run, problem.edges, problem.parts, problem.options.seed
+    p, count = problem.options.p if problem.options.method == "dfepc" else None, run.rows(edges)
     if run.fits(edges):
-        choose = partial(partition_whole, parts=parts, capacity=capacity, effort=effort, seed=seed)
-        return partition_in_one_task(run, edges, choose)
-    if capacity == 1 or run.task_edges < FEWEST_TASK_EDGES:
-        return lay_out(run, edges, parts, seed).withColumnRenamed("share", "partition")
-    return refine_in_rounds(run, edges, parts=parts, capacity=capacity, effort=effort, seed=seed)
+        return one_task.auction_in_one_task(run, edges, parts, p, seed)
+    market: MailMarket | FrameMarket = (
+        MailMarket(run, edges, count, parts, seed)
+        if run.engine == "arrow"
+        else FrameMarket(run, edges, parts, seed)
+    )
+    rounds, over = coordinate(market, count, parts, p), False
+    while not over:
+        with run.step("auction") as step:
+            step.edges_left, over = next(rounds)
+    return market.owned()
 
 
-def dfep(run: Run, edges: DataFrame, options: Options, p: float | None = None) -> DataFrame:
-    """Parts buy the edges next to their own. The two routes give the same parts."""
-    auction = auction_in_one_task if run.fits(edges) else auction_in_rounds
-    return auction(run, edges, options.parts, p, options.seed)
-
-
-def dfepc(run: Run, edges: DataFrame, options: Options) -> DataFrame:
-    """DFEP in which poor parts may also buy from rich ones."""
-    return dfep(run, edges, options, options.p)
-
-
-def greedy(run: Run, edges: DataFrame, options: Options) -> DataFrame:
-    """PowerGraph's greedy rule, with knowledge of every earlier choice."""
-    _require_one_task(run, edges, "greedy", "oblivious")
-    choose = partial(partition_stream, parts=options.parts, hdrf=False, seed=options.seed)
-    return partition_in_one_task(run, edges, choose)
-
-
-def oblivious(run: Run, edges: DataFrame, options: Options) -> DataFrame:
-    """PowerGraph's greedy rule in two independent streams, or as many as the edges need."""
-    streams = max(2, _streams_needed(run, edges, "oblivious"))
-    return partition_in_streams(run, edges, streams, parts=options.parts, hdrf=False, seed=options.seed)
-
-
-def hdrf(run: Run, edges: DataFrame, options: Options) -> DataFrame:
-    """HDRF in one stream, or as many as the edges need."""
-    parts, seed = options.parts, options.seed
-    if run.fits(edges):
-        return partition_in_one_task(run, edges, partial(partition_stream, parts=parts, hdrf=True, seed=seed))
-    return partition_in_streams(
-        run, edges, _streams_needed(run, edges, "hdrf"), parts=parts, hdrf=True, seed=seed
+def in_streams(problem: Problem) -> DataFrame:
+    """PowerGraph's greedy rule in two independent streams, or it or HDRF in as many as the edges need."""
+    run, method = problem.run, problem.options.method
+    if run.task_edges == 0:
+        raise InputError(f"method {method!r} runs only as a kernel, which task_edges=0 turns off; raise that")
+    streams = max(2, math.ceil(run.rows(problem.edges) / run.task_edges))
+    return one_task.partition_in_streams(
+        run, problem.edges, streams, parts=problem.parts, hdrf=method == "hdrf", seed=problem.options.seed
     )
 
 
-def jabeja(run: Run, edges: DataFrame, options: Options) -> DataFrame:
-    """JaBeJa's vertex partition, converted to one of edges."""
-    _require_one_task(run, edges, "jabeja", "anneal")
-    choose = partial(partition_by_colours, parts=options.parts, seed=options.seed)
-    return partition_in_one_task(run, edges, choose)
-
-
-def hashing(run: Run, edges: DataFrame, options: Options) -> DataFrame:
+def hashing(problem: Problem) -> DataFrame:
     """A random part for each edge."""
-    return edges.withColumn("partition", F.pmod(lot(options.seed, "src", "dst"), F.lit(options.parts)))
+    return problem.edges.withColumn(
+        "partition", F.pmod(lot(problem.options.seed, "src", "dst"), F.lit(problem.parts))
+    )
 
 
-METHODS: dict[str, Callable[[Run, DataFrame, Options], DataFrame]] = {
-    "anneal": anneal,
-    "dfep": dfep,
-    "dfepc": dfepc,
-    "greedy": greedy,
-    "oblivious": oblivious,
-    "hdrf": hdrf,
-    "jabeja": jabeja,
-    "hash": hashing,
+def _too_large(instead: str, problem: Problem) -> DataFrame:
+    run = problem.run
+    raise InputError(
+        f"method {problem.options.method!r} needs all {run.rows(problem.edges):,} edges in one task, but "
+        f"task_edges is {run.task_edges:,}; raise that, or use the method {instead!r}"
+    )
+
+
+METHODS = {
+    "anneal": Method(lambda options: partial(anneal_whole, options), anneal),
+    "dfep": Method(None, dfep),
+    "dfepc": Method(None, dfep),
+    "greedy": Method(
+        lambda options: partial(partition_stream, hdrf=False, seed=options.seed),
+        partial(_too_large, "oblivious"),
+    ),
+    "oblivious": Method(None, in_streams),
+    "hdrf": Method(lambda options: partial(partition_stream, hdrf=True, seed=options.seed), in_streams),
+    "jabeja": Method(
+        lambda options: partial(partition_by_colours, seed=options.seed), partial(_too_large, "anneal")
+    ),
+    "hash": Method(None, hashing),
 }
-
-
-def _require_one_task(run: Run, edges: DataFrame, method: str, instead: str) -> None:
-    if not run.fits(edges):
-        raise InputError(
-            f"method {method!r} needs all {run.rows(edges):,} edges in one task, but task_edges is "
-            f"{run.task_edges:,}; raise that, or use the method {instead!r}"
-        )
-
-
-def _streams_needed(run: Run, edges: DataFrame, method: str) -> int:
-    if run.task_edges == 0:
-        raise InputError(f"method {method!r} runs only as a kernel, which task_edges=0 turns off; raise that")
-    return math.ceil(run.rows(edges) / run.task_edges)

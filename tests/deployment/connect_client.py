@@ -27,6 +27,18 @@ def answers(graph):
     }
 
 
+def in_rounds():
+    """Louvain and partitioning past one task, on two cliques with an edge between them."""
+    cliques = [(src + first, dst + first) for first in (0, 5) for src in range(5) for dst in range(src)]
+    edges = spark.createDataFrame([*cliques, (0, 5)], "src long, dst long")
+    parts = [gk.partition_edges(edges, 2, method="dfepc", task_edges=limit).collect() for limit in (20, None)]
+    return {
+        "communities": [community for _, community in sorted(gk.louvain(edges, task_edges=20).collect())],
+        "replication": gk.partition_quality(gk.partition_edges(edges, 2, task_edges=20)).replication_factor,
+        "dfepc_agrees": sorted(parts[0]) == sorted(parts[1]),
+    }
+
+
 def refusal(work):
     try:
         work()
@@ -48,6 +60,7 @@ DataFrame.localCheckpoint = DataFrame.checkpoint = DataFrame.persist = DataFrame
 outcome["no_directory"] = refusal(lambda: gk.connected_components(graph))
 spark.conf.set("spark.graphkit.checkpointDir", checkpoints)
 outcome["in_files"] = answers(graph)
+outcome["in_rounds"] = in_rounds()
 held = gk.connected_components(graph)
 outcome["wrote"] = any(Path(checkpoints).iterdir())
 print(json.dumps(outcome))

@@ -39,6 +39,11 @@ def test_every_default_method_gives_the_right_answer(outcome, storage):
     }
 
 
+def test_louvain_and_partitioning_run_past_one_task(outcome):
+    expected = {"communities": [0] * 5 + [5] * 5, "replication": 1.1, "dfepc_agrees": True}
+    assert outcome["in_rounds"] == expected
+
+
 def test_what_cannot_run_says_what_it_needs(outcome):
     assert "classic Spark session with io.graphframes:graphframes-spark" in outcome["rounds"]
     assert "spark.graphkit.checkpointDir" in outcome["no_directory"]

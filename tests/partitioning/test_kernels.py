@@ -1,5 +1,3 @@
-from collections import Counter
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -11,7 +9,6 @@ from graphkit.partitioning.coordinator import FREE, UNIT, Orders, coordinate, gr
 from graphkit.partitioning.kernels.annealing import anneal
 from graphkit.partitioning.kernels.dfep import ArrayMarket
 from graphkit.partitioning.kernels.expansion import expand
-from graphkit.partitioning.kernels.grouping import Overlaps, join_cells, regroup
 from graphkit.partitioning.kernels.incidence import incidence_of
 from graphkit.partitioning.kernels.jabeja import partition_by_colours
 from graphkit.partitioning.kernels.refinement import partition_whole
@@ -34,11 +31,6 @@ def dfep(src, dst, parts, p=None, seed=0):
 def default(src, dst, parts, imbalance=0.03, effort=1.0, seed=0):
     capacity = capacity_of(len(src), parts, imbalance)
     return partition_whole(src, dst, parts=parts, capacity=capacity, effort=effort, seed=seed)
-
-
-def overlaps_of(matrix):
-    cells, others = np.nonzero(matrix)
-    return Overlaps(np.searchsorted(cells, np.arange(len(matrix) + 1)), others.copy(), matrix[cells, others])
 
 
 @pytest.mark.parametrize(
@@ -86,6 +78,13 @@ def test_annealing_sheds_any_surplus(graph, parts, sweeps):
     start = np.zeros(graph.shape[1], np.int32)
     found = anneal(incidence_of(*graph), start, capacities, sweeps=sweeps, heat=1.0, seed=0)
     assert (np.bincount(found, minlength=parts) <= capacities).all()
+
+
+def test_annealing_draws_edges_to_fixed_ones_which_neither_move_nor_take_up_room():
+    src, dst = np.array([(0, 1), (2, 3), (4, 5), (6, 7), (0, 0), (1, 1), (2, 2), (3, 3)]).T.copy()
+    start = np.array([0, 1, 0, 1, 1, 1, 0, 0], np.int32)
+    found = anneal(incidence_of(src, dst), start, np.full(2, 3), sweeps=50, heat=0.1, seed=0, movable=4)
+    assert found.tolist() == [1, 0, 0, 1, 1, 1, 0, 0]
 
 
 def test_annealing_finds_planted_cliques_from_a_random_start():
@@ -156,6 +155,15 @@ def test_dfepc_evens_out_the_parts_of_a_long_graph():
     assert deviation(1.2) < 0.7 * deviation(None)
 
 
+def test_dfepc_has_the_smaller_largest_part_on_a_small_world():
+    graph = arrays(nx.powerlaw_cluster_graph(3000, 4, 0.8, seed=0).edges)
+
+    def largest(p):
+        return np.mean([np.bincount(dfep(*graph, 20, p, seed)[0]).max() for seed in range(4)])
+
+    assert largest(1.1) < largest(None)
+
+
 @given(graphs, st.integers(1, 12), seeds)
 def test_rivals_give_every_edge_a_part(graph, parts, seed):
     streams = [partition_stream(*graph, parts=parts, hdrf=hdrf, seed=seed) for hdrf in (False, True)]
@@ -172,20 +180,3 @@ def test_rivals_beat_chance_and_the_default_beats_them():
     assert all(ours < replication(*graph, found) < 0.8 * chance for found in rivals)
     greedy, hdrf = (np.bincount(found).max() * 8 / len(found) for found in streams)
     assert greedy < 1.15 and hdrf < 1.01
-
-
-def test_regrouping_follows_the_overlaps_and_then_mixes():
-    family = np.arange(12) % 4
-    overlaps = overlaps_of(np.where(family[:, None] == family, 5, 2) * (1 - np.eye(12, dtype=np.int64)))
-    first = regroup(overlaps, 3, [], 0)
-    assert len(set(zip(first, family, strict=True))) == 4
-    second = regroup(overlaps, 3, [first, first], 0)
-    assert set(Counter(second).values()) == {3} and len(set(zip(second, family, strict=True))) > 8
-
-
-def test_cells_join_their_kin_only_within_the_capacity():
-    family = np.arange(6) // 3
-    overlaps = overlaps_of((family[:, None] == family) * (1 - np.eye(6, dtype=np.int64)))
-    assert len(set(zip(join_cells(overlaps, np.full(6, 5), 2), family, strict=True))) == 2
-    capacities = spread(32, 6)
-    assert np.bincount(join_cells(overlaps, capacities, 2), capacities).tolist() == [16, 16]

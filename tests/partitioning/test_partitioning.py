@@ -8,9 +8,9 @@ from pyspark.sql import functions as F
 
 import graphkit as gk
 from graphkit.cli import main
+from graphkit.partitioning import graphframes_rounds
 from graphkit.partitioning.kernels.tickets import tickets_of
-from graphkit.partitioning.rounds import refinement
-from graphkit.partitioning.rounds.layout import lot
+from graphkit.partitioning.shares import lot
 from tests.partitioning.oracle import assert_balanced, figures
 from tests.support import edge_frame, rows
 
@@ -57,21 +57,25 @@ def test_the_parts_do_not_depend_on_the_order_of_the_rows(spark):
     assert first == sorted((dst, src, part) for src, dst, part in second)
 
 
-def test_rounds_join_cells_into_exact_parts_and_no_task_exceeds_its_edges(spark, monkeypatch):
-    refine_group = refinement._refine_group
+@pytest.mark.parametrize("kind", ["long", "string"])
+def test_bare_rows_come_back_as_they_were_with_no_join(spark, kind):
+    given, steps = [*CAVES, *CAVES[:9], *((dst, src) for src, dst in CAVES[:9]), (3, 3)], []
+    edges = edge_frame(spark, given).select(*(F.col(end).cast(kind) for end in ("dst", "src")))
+    parts = gk.partition_edges(edges, 4, progress=steps.append)
+    assert parts.dtypes == [*edges.dtypes, ("partition", "int")]
+    assert [row[:2] for row in rows(parts)] == rows(edges)
+    assert_balanced(rows(parts), 4)
+    assert steps[-1].stage == "partition"
 
-    def checked(*plan, cell, edges, group):
-        assert sum(map(len, edges)) // 16 <= 100
-        return refine_group(*plan, cell=cell, edges=edges, group=group)
 
-    monkeypatch.setattr(refinement, "_refine_group", checked)
-    steps = []
-    parts = gk.partition_edges(
-        edge_frame(spark, CAVES), 2, imbalance=0, task_edges=100, progress=steps.append
-    )
+def test_rounds_give_exact_parts_of_text_ids(spark):
+    edges, steps = [(f"v{src}", f"v{dst}") for src, dst in CAVES], []
+    frame = edge_frame(spark, [*edges, edges[0][::-1]], "src string, dst string")
+    parts = gk.partition_edges(frame, 2, imbalance=0, task_edges=100, progress=steps.append)
+    assert [row[:2] for row in rows(parts)] == rows(frame)
     assert_balanced(rows(parts), 2, imbalance=0)
     assert figures(rows(parts), 2)["replication_factor"] < 1.15
-    assert 1 < sum(step.stage == "refine" for step in steps) <= 10
+    assert 1 <= sum(step.stage == "refine" for step in steps) <= 8
 
 
 def test_tickets_are_the_same_in_spark_and_in_arrays(spark):
@@ -88,15 +92,30 @@ def test_tickets_are_the_same_in_spark_and_in_arrays(spark):
         pytest.param(list(nx.karate_club_graph().edges), 9, {"method": "dfepc"}, marks=pytest.mark.slow),
     ],
 )
-def test_dfep_gives_the_same_parts_and_rounds_on_both_routes(spark, edges, k, options):
-    def run(task_edges):
+def test_dfep_gives_the_same_parts_and_rounds_on_every_route(spark, edges, k, options):
+    def run(task_edges, engine=None):
         steps = []
         parts = gk.partition_edges(
-            edge_frame(spark, edges), k, task_edges=task_edges, progress=steps.append, **options
+            edge_frame(spark, edges),
+            k,
+            task_edges=task_edges,
+            engine=engine,
+            progress=steps.append,
+            **options,
         )
         return rows(parts), max(step.round for step in steps if step.stage == "auction")
 
-    assert run(0) == run(None)
+    assert run(0) == run(None) == run(6, "arrow")
+
+
+def test_the_graphframes_engine_sends_messages_at_any_task_edges(spark, monkeypatch):
+    send, sent, steps = graphframes_rounds.aggregate_messages, [], []
+    monkeypatch.setattr(
+        graphframes_rounds, "aggregate_messages", lambda *given: sent.append(1) or send(*given)
+    )
+    edges = edge_frame(spark, [(0, 1), (1, 2), (0, 2)])
+    gk.partition_edges(edges, 1, method="dfep", task_edges=2, engine="graphframes", progress=steps.append)
+    assert len(sent) == sum(step.stage == "auction" for step in steps) > 0
 
 
 @pytest.mark.parametrize(
@@ -124,6 +143,7 @@ def test_quality_matches_the_oracle(spark, task_edges):
         ({"k": 0}, "k must be at least 1"),
         ({"k": 2.5}, "k must be a whole number"),
         ({"method": "metis"}, "method must be one of anneal"),
+        ({"engine": "mpi"}, "engine must be one of arrow"),
         ({"imbalance": -0.1}, "imbalance must be"),
         ({"effort": float("nan")}, "effort must be"),
         ({"method": "dfepc", "p": 0.5}, "p must be"),

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from graphkit.cli.job import Job, Outcome, graph_command
+from graphkit.cli.job import Job, Outcome, engine_option, graph_command
 from graphkit.graph import Graph
 from graphkit.partitioning import partition_edges, partition_quality
 from graphkit.partitioning.api import DEFAULTS
@@ -33,6 +33,7 @@ def _number(name: str, help: str) -> Any:
 
 
 @graph_command
+@engine_option
 @click.option(
     "-k", "--parts", "k", type=click.IntRange(min=1), required=True, metavar="K", help="How many parts."
 )

@@ -36,18 +36,32 @@ class _Search(NamedTuple):
     sizes: Array  # by part
     capacities: Array  # by part
     least: int  # no move leaves a part with fewer edges
+    fixed: Array  # by slot
 
 
 def anneal(
-    graph: Incidence, partition: Array, capacities: Array, *, sweeps: int, heat: float, seed: int
+    graph: Incidence,
+    partition: Array,
+    capacities: Array,
+    *,
+    sweeps: int,
+    heat: float,
+    seed: int,
+    movable: int | None = None,
 ) -> Array:
     """The part of each edge after the search, with no part above its capacity.
 
     `heat`, from 0 to 1, is how far the search may stray from `partition`. The capacities must hold the edges.
+    Only the first `movable` edges move and take up room. The others are loops that stand for edges elsewhere.
     """
     table, rows = empty_table(np.diff(graph.starts), len(capacities))
-    sizes = np.bincount(partition, minlength=len(capacities))
-    search = _Search(partition[graph.edge], table, rows, sizes, capacities, max(1, int(sizes.mean() / 2)))
+    sizes, fixed = (
+        np.bincount(partition[:movable], minlength=len(capacities)),
+        graph.edge >= (movable or len(partition)),
+    )
+    search = _Search(
+        partition[graph.edge], table, rows, sizes, capacities, max(1, int(sizes.mean() / 2)), fixed
+    )
     _record(graph, search)
     temperatures = np.linspace(max(heat * _FIRST_TEMPERATURE, _LAST_TEMPERATURE), _LAST_TEMPERATURE, sweeps)
     pulls = np.linspace(heat * _FIRST_PULL, 0, sweeps, endpoint=False)
@@ -72,12 +86,14 @@ def _sweep(
     graph: Incidence, search: _Search, temperature: float, pull: float, price: float, seed: int
 ) -> None:
     starts, neighbour, _, _ = graph
-    owners, table, rows, sizes, capacities, least = search
+    owners, table, rows, sizes, capacities, least, fixed = search
     for vertex in range(len(rows)):
         first, degree = starts[vertex], starts[vertex + 1] - starts[vertex]
         if held(table, rows[vertex], owners[first]) == degree:
             continue
         for slot in range(first, first + degree):
+            if fixed[slot]:
+                continue
             bits = scramble(slot, seed)  # 31 pick the target, 14 the move, 2 the end, 16 the tolerance
             source, target = owners[slot], owners[first + ((bits >> 32) * degree >> 31)]
             if source == target or sizes[source] <= least:
@@ -101,9 +117,11 @@ def _try_group(
 ) -> None:
     """Move all the edges that `vertex` has in `source`, if that adds at most `tolerance` replicas."""
     starts, neighbour, _, _ = graph
-    owners, table, rows, _, _, _ = search
+    owners, table, rows, _, _, _, fixed = search
     cost = 0.0 if held(table, rows[vertex], target) == 0 else -1.0
     for slot in range(starts[vertex], starts[vertex + 1]):
+        if owners[slot] == source and fixed[slot]:
+            return
         if owners[slot] == source and neighbour[slot] != vertex:
             cost += _end_cost(table, rows[neighbour[slot]], source, target, 0.0)
             if cost > tolerance + _HOPELESS:
@@ -139,7 +157,7 @@ def _end_cost(table: Array, row: int, source: int, target: int, pull: float) -> 
 @kernel
 def _move(graph: Incidence, search: _Search, vertex: int, slot: int, target: int) -> None:
     _, neighbour, _, twin = graph
-    owners, table, rows, sizes, _, _ = search
+    owners, table, rows, sizes, _, _, _ = search
     source = owners[slot]
     owners[slot] = owners[twin[slot]] = target
     sizes[source] -= 1
@@ -155,7 +173,7 @@ def _move(graph: Incidence, search: _Search, vertex: int, slot: int, target: int
 def _shed_surplus(graph: Incidence, search: _Search) -> None:
     """Move edges out of overfull parts until none is left, the cheapest first."""
     starts, neighbour, _, _ = graph
-    owners, table, rows, sizes, capacities, _ = search
+    owners, table, rows, sizes, capacities, _, fixed = search
     roomy = 0
     for tolerance in range(3):
         if (sizes <= capacities).all():
@@ -163,7 +181,7 @@ def _shed_surplus(graph: Incidence, search: _Search) -> None:
         for vertex, row in enumerate(rows):
             for slot in range(starts[vertex], starts[vertex + 1]):
                 source = owners[slot]
-                if sizes[source] <= capacities[source]:
+                if fixed[slot] or sizes[source] <= capacities[source]:
                     continue
                 target = owners[slot - 1]
                 while sizes[target] >= capacities[target]:

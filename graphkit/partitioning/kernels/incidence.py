@@ -39,10 +39,11 @@ def _fill(graph: Incidence, src: Array, dst: Array) -> None:
         graph.edge[here] = graph.edge[there] = edge
 
 
-def canonical_order(src: Array, dst: Array) -> Array:
-    """The order of distinct edges by `src`, then `dst`, so that a result does not depend on how they arrived."""
-    ids, src, dst = renumber(src, dst)
-    return np.argsort(src.astype(np.int64) * len(ids) + dst)
+def distinct_edges(src: Array, dst: Array) -> tuple[Array, Array, Array]:
+    """The undirected edges by their lower end and then their higher, however they arrived; and each row's edge."""
+    ids, low, high = renumber(np.minimum(src, dst), np.maximum(src, dst))
+    pairs, edge = np.unique(low.astype(np.int64) * len(ids) + high, return_inverse=True)
+    return ids[pairs // len(ids)], ids[pairs % len(ids)], edge
 
 
 def is_connected(src: Array, dst: Array) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from graphkit.partitioning.balance import spread
 from graphkit.partitioning.kernels.annealing import anneal
 from graphkit.partitioning.kernels.expansion import expand
-from graphkit.partitioning.kernels.incidence import Incidence, incidence_of
+from graphkit.partitioning.kernels.incidence import incidence_of
 from graphkit.partitioning.kernels.replicas import count_replicas
 from graphkit.runtime.arrays import Array, scramble
 
@@ -24,26 +24,14 @@ def partition_whole(src: Array, dst: Array, *, parts: int, capacity: int, effort
     """The part of each edge of a whole graph, with at most `capacity` edges in a part."""
     sweeps = math.ceil(effort * min(max(_EDGE_VISITS / len(src), _FEWEST_SWEEPS), _MOST_SWEEPS))
     heat = min(1.0, sweeps / _SWEEPS_FOR_FULL_HEAT)
-    return refine(incidence_of(src, dst), None, np.full(parts, capacity), sweeps=sweeps, heat=heat, seed=seed)
-
-
-def refine(
-    graph: Incidence, start: Array | None, capacities: Array, *, sweeps: int, heat: float, seed: int
-) -> Array:
-    """A partition within `capacities` that has no more replicas than `start` or than neighbour expansion.
-
-    The capacities descend, and differ by at most one edge.
-    """
-    parts = len(capacities)
+    graph = incidence_of(src, dst)
 
     def best_of(partitions: Iterable[Array]) -> Array:
         return min(partitions, key=lambda found: count_replicas(graph.starts, found[graph.edge], parts))
 
-    quotas = spread(int(graph.edge.max()) + 1, parts)
+    quotas = spread(len(src), parts)
     attempts = range(1 + sweeps // _SWEEPS_PER_EXPANSION)
     best = best_of(expand(graph, quotas, scramble(attempt, seed)) for attempt in attempts)
-    if start is not None:
-        best = best_of([start, best])
-    if sweeps == 0 or capacities[0] == 1:
+    if sweeps == 0 or capacity == 1:
         return best
-    return best_of([anneal(graph, best, capacities, sweeps=sweeps, heat=heat, seed=seed), best])
+    return best_of([anneal(graph, best, np.full(parts, capacity), sweeps=sweeps, heat=heat, seed=seed), best])

@@ -1,28 +1,38 @@
 """Handing edges to the kernels that partition them in one go."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from pyspark.sql import DataFrame
 
 from graphkit.partitioning.coordinator import coordinate
 from graphkit.partitioning.kernels.dfep import ArrayMarket
-from graphkit.partitioning.kernels.incidence import canonical_order
+from graphkit.partitioning.kernels.incidence import distinct_edges
 from graphkit.partitioning.kernels.streaming import partition_stream
-from graphkit.partitioning.rounds.layout import deal, lot
+from graphkit.partitioning.shares import deal, lot
 from graphkit.runtime.arrays import Array, scramble
+from graphkit.runtime.bundles import in_bundles
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import Columns, in_one_task, map_groups
 
 SCHEMA = "src long, dst long, partition int"
+BUNDLES = "src array<long>, dst array<long>, partition array<int>"
+
+# From the distinct `src` <= `dst` in ascending order, and `parts=`, to the part of each edge.
+Choose: TypeAlias = Callable[..., Array]
 
 
-def partition_in_one_task(run: Run, edges: DataFrame, choose: Callable[[Array, Array], Array]) -> DataFrame:
-    """The edges with the part that `choose(src, dst)` gives each."""
-    with run.step("partition") as step:
-        step.edges_left = 0
-        return run.keep(in_one_task(edges, partial(_choose, choose), SCHEMA))
+def label_rows(choose: Choose, parts: int, src: Array, dst: Array) -> Columns:
+    """Every row as it came, with the part of its edge."""
+    low, high, edge = distinct_edges(src, dst)
+    return {"src": src, "dst": dst, "partition": choose(low, high, parts=min(parts, len(low)))[edge]}
+
+
+def partition_in_one_task(edges: DataFrame, choose: Choose, parts: int) -> DataFrame:
+    """Bundles of the kept rows with their parts."""
+    return in_one_task(edges, partial(_label_in_bundles, choose, parts), BUNDLES)
 
 
 def auction_in_one_task(run: Run, edges: DataFrame, parts: int, p: float | None, seed: int) -> DataFrame:
@@ -43,10 +53,8 @@ def partition_in_streams(
         return run.keep(map_groups(dealt, "share", partial(_stream, parts, hdrf, seed), SCHEMA))
 
 
-def _choose(choose: Callable[[Array, Array], Array], src: Array, dst: Array) -> Columns:
-    order = canonical_order(src, dst)
-    src, dst = src[order], dst[order]
-    return {"src": src, "dst": dst, "partition": choose(src, dst)}
+def _label_in_bundles(choose: Choose, parts: int, src: Array, dst: Array) -> Iterable[Columns]:
+    return in_bundles(label_rows(choose, parts, src, dst))
 
 
 def _auction(parts: int, p: float | None, seed: int, src: Array, dst: Array) -> Columns:
@@ -56,4 +64,6 @@ def _auction(parts: int, p: float | None, seed: int, src: Array, dst: Array) -> 
 
 
 def _stream(parts: int, hdrf: bool, seed: int, src: Array, dst: Array, share: Array) -> Columns:
-    return _choose(partial(partition_stream, parts=parts, hdrf=hdrf, seed=scramble(share[0], seed)), src, dst)
+    src, dst, _ = distinct_edges(src, dst)
+    partition = partition_stream(src, dst, parts=parts, hdrf=hdrf, seed=scramble(share[0], seed))
+    return {"src": src, "dst": dst, "partition": partition}

@@ -11,35 +11,23 @@ import numpy as np
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.partitioning.coordinator import FREE, UNIT, Orders, Tally, coordinate
-from graphkit.partitioning.rounds.layout import lot
+from graphkit.partitioning.coordinator import FREE, UNIT, Orders, Tally
+from graphkit.partitioning.kernels.tickets import LOT_BITS
+from graphkit.partitioning.shares import lot
 from graphkit.runtime.arrays import Array
 from graphkit.runtime.columns import both_ways
-from graphkit.runtime.graphframes import aggregate_messages, arc, receiver, require_graphframes, sender
+from graphkit.runtime.graphframes import aggregate_messages, arc, receiver, sender
 from graphkit.runtime.run import Run
 
 _AMOUNTS = "map<int, long>"
-
-
-def auction_in_rounds(run: Run, edges: DataFrame, parts: int, p: float | None, seed: int) -> DataFrame:
-    """`src`, `dst` and `partition`, by DFEP, or by DFEPC if `p` is given."""
-    require_graphframes(run.spark)
-    market, free = FrameMarket(run, edges, parts, seed), run.rows(edges)
-    rounds = coordinate(market, free, parts, p)
-    over = False
-    while not over:
-        with run.step("auction") as step:
-            step.edges_left, over = next(rounds)
-    owned = market.arcs.where(F.col("src") <= F.col("dst")).distinct()  # a loop is two arcs
-    return owned.withColumnRenamed("owner", "partition")
 
 
 class FrameMarket:
     """A `Market` across the cluster. `arcs` holds each edge both ways, with its `owner`."""
 
     def __init__(self, run: Run, edges: DataFrame, parts: int, seed: int) -> None:
-        self._run, self._parts = run, parts
-        self._ticket = F.shiftrightunsigned(lot(seed, "id"), 2)
+        self._run, self._parts, self._seed = run, parts, seed
+        self._ticket = _ticket(seed, F.col("id"))
         self.arcs = both_ways(edges).withColumn("owner", F.lit(FREE))
         degrees = self.arcs.groupBy(F.col("src").alias("id")).count()
         # `owned` is how many of the vertex's edges each owner has.
@@ -60,12 +48,17 @@ class FrameMarket:
         run = self._run
         funded = run.keep(fund(self._vertices, orders))
         offers = run.keep(funded.select("id", "shares"))
-        verdicts = aggregate_messages(run, offers, self.arcs, auction(orders), F.collect_list)
+        verdicts = aggregate_messages(run, offers, self.arcs, auction(orders, self._seed), F.collect_list)
         state = run.keep(_settle(verdicts.join(run.lookup(funded), "id", "inner")))
         run.release(funded, offers, verdicts, self._state)
         self._state = self._vertices = state
         self.arcs = state.select(F.inline("arcs"), F.col("id").alias("dst"))
         return self._tally()
+
+    def owned(self) -> DataFrame:
+        """`src`, `dst` and `partition`."""
+        edges = self.arcs.where(F.col("src") <= F.col("dst")).distinct()  # a loop is two arcs
+        return edges.withColumnRenamed("owner", "partition")
 
     def _open_accounts(self, where: Column, part: Column, funds: int) -> None:
         """The vertices `where` have no funds yet."""
@@ -115,7 +108,7 @@ def fund(vertices: DataFrame, orders: Orders) -> DataFrame:
     )
 
 
-def auction(orders: Orders) -> Column:
+def auction(orders: Orders, seed: int) -> Column:
     """Step 2, as the message along an arc: its sender, its new owner, and the `returns` to its receiver."""
     seller = arc("owner")
 
@@ -143,9 +136,17 @@ def auction(orders: Orders) -> Column:
             sender("id").alias("src"), F.coalesce(buyer, seller).alias("owner"), returns.alias("returns")
         )
 
+    def if_drawn(buyer: Column) -> Column:
+        lots = [_ticket(seed, end("id")) % (1 << LOT_BITS) for end in (sender, receiver)]
+        chance = F.lit(orders.raids.tolist())[buyer] * F.lit(orders.losses.tolist())[seller]
+        return F.when(seller == FREE, buyer).when(
+            (lots[0] + lots[1] + orders.draw) % (1 << LOT_BITS) < chance, buyer
+        )
+
     def sell(bids: Column) -> Column:
         valid = F.filter(bids, lambda bid: (bid["part"] != seller) & (bid["total"] >= UNIT))
-        return _let(F.array_max(valid)["part"], lambda buyer: verdict(bids, buyer))
+        best = F.array_max(valid)["part"]
+        return _let(_let(best, if_drawn) if orders.poor.any() else best, lambda buyer: verdict(bids, buyer))
 
     return _let(F.map_values(F.map_zip_with(offers(receiver("shares")), offers(sender("shares")), bid)), sell)
 
@@ -173,6 +174,10 @@ def _totals(entries: Column) -> Column:
 
 def _is_eligible(part: Column, owner: Column, orders: Orders) -> Column:
     return (owner == FREE) | (owner == part) | (_is_among(part, orders.poor) & ~_is_among(owner, orders.poor))
+
+
+def _ticket(seed: int, vertex: Column) -> Column:
+    return F.shiftrightunsigned(lot(seed, vertex), 2)
 
 
 def _is_among(part: Column, chosen: Array) -> Column:

@@ -8,7 +8,7 @@ from graphkit.runtime.ranking import ranked
 from graphkit.runtime.run import Run
 
 
-def lot(seed: int, *columns: str) -> Column:
+def lot(seed: int, *columns: str | Column) -> Column:
     """A random long that depends only on `seed` and the values in `columns`."""
     return F.xxhash64(F.lit(seed).cast("long"), *columns)
 

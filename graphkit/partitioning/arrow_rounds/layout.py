@@ -1,0 +1,104 @@
+"""A first partition: put the edges in an order in which neighbours are close, and cut that into equal runs.
+
+An edge goes with its anchor, the end of lower degree, so the vertices that are cut are those of high degree. Edges
+are ordered by a group, and then by their anchors' degrees. The group is the anchor's community. On a graph of hubs
+and no communities there are two instead: the rim, whose edges have no end of high degree, and all the rest.
+
+Nothing is sorted: a cell is the edges of one group and class of degree, and the group's owner numbers them.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from graphkit.communities.arrow_rounds.blocks import Block, hashed, with_ghosts
+from graphkit.partitioning.arrow_rounds.refinement import publish
+from graphkit.runtime.arrays import Array, group_by, inverse, renumber
+from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send, send_runs
+
+_CLASSES_PER_DOUBLING, _CLASSES = 8, 256
+_RIM_SHARE = 0.15
+_HUB = 2**30  # more than the arcs of any other vertex
+
+
+def tell_degrees(inbox: Inbox) -> Iterator[Letters]:
+    """Tell the ghosts' ids and degrees."""
+    block = Block.read(inbox)
+    yield block.tell("told", id=inbox["labels"]["id"], degree=_degrees(block))
+
+
+def anchor(inbox: Inbox) -> Iterator[Letters]:
+    """Hold the edges whose anchors are in this block, in the order of those."""
+    if "block" not in inbox:  # hubs are told even to blocks that have no vertices
+        return
+    block, labels = Block.read(inbox), inbox["labels"]
+    ids, degrees = (
+        with_ghosts(inbox, "told", "id", labels["id"]),
+        with_ghosts(inbox, "told", "degree", _degrees(block)),
+    )
+    looped = np.flatnonzero(block.rows.loops)
+    tails, heads = np.append(block.rows.tails(), looped), np.append(block.rows.neighbors, looped)
+    lower = (degrees[tails] < degrees[heads]) | (
+        (degrees[tails] == degrees[heads]) & (ids[tails] <= ids[heads])
+    )
+    tails, heads = tails[lower], heads[lower]
+    classes = (np.log2(degrees + 1.0) * _CLASSES_PER_DOUBLING).astype(np.uint8)
+    ends = {"src": ids[tails], "dst": ids[heads], "src_class": classes[tails], "dst_class": classes[heads]}
+    yield hold("anchors", **ends, community=labels["community"][tails])
+    yield send("classes", 0, edges=np.bincount(ends["dst_class"], minlength=_CLASSES))
+
+
+def find_rim(inbox: Inbox) -> Iterator[Letters]:
+    """Report the highest class of degree in the rim."""
+    edges = np.cumsum(inbox["classes"]["edges"].reshape(-1, _CLASSES).sum(axis=0))
+    yield report("rim", highest=np.searchsorted(edges, _RIM_SHARE * edges[-1]))
+
+
+def count_cells(blocks: int, rim: int | None, inbox: Inbox) -> Iterator[Letters]:
+    """Tell the owner of each cell how many edges it has here. Without a `rim`, the groups are communities."""
+    cells, cell = _cells(inbox["anchors"], blocks, rim)
+    yield scatter("cells", hashed(cells["group"], blocks, 0), **cells, edges=np.bincount(cell))
+
+
+def add_cells(inbox: Inbox) -> Iterator[Letters]:
+    """Report how many edges an owner's cells have."""
+    yield report("owners", owner=inbox.block, edges=inbox["cells"]["edges"].sum())
+
+
+def number_cells(firsts: Array, inbox: Inbox) -> Iterator[Letters]:
+    """Tell each block where its edges of each cell start in the order. `firsts` is where each owner's start."""
+    group, degree, edges = inbox["cells"].values()
+    order = np.lexsort((degree, group))
+    starts = firsts[inbox.block] + np.cumsum(edges[order]) - edges[order]
+    yield send_runs("starts", *inbox.senders("cells"), start=starts[inverse(order)])
+
+
+def cut(blocks: int, rim: int | None, edges: int, parts: int, inbox: Inbox) -> Iterator[Letters]:
+    """Give each edge the part of its place in the order. The parts' sizes differ by one at most."""
+    anchors = inbox["anchors"]
+    cells, cell = _cells(anchors, blocks, rim)
+    if not len(cell):
+        return
+    firsts, order = group_by(cell, len(cells["group"]))
+    place = (inbox["starts"]["start"] - firsts[:-1])[cell] + inverse(order)
+    size, larger = divmod(edges, parts)
+    part = np.where(place < larger * (size + 1), place // (size + 1), (place - larger) // size)
+    yield from publish(blocks, anchors["src"], anchors["dst"], part.astype(np.int32))
+
+
+def _degrees(block: Block) -> Array:
+    """A hub's block has few of its arcs, and its neighbours must be the anchors."""
+    degrees = np.diff(block.rows.starts).astype(np.int32)
+    degrees[block.hubs[block.hubs < len(degrees)]] += _HUB
+    return degrees
+
+
+def _cells(anchors: dict[str, Array], blocks: int, rim: int | None) -> tuple[dict[str, Array], Array]:
+    """The block's cells in the order of their owners, and the cell of each edge."""
+    groups, group = renumber(
+        (anchors["community"] if rim is None else anchors["dst_class"] > rim).astype(np.int64)
+    )
+    keys, cell = renumber(group.astype(np.int64) * _CLASSES + anchors["src_class"])
+    order = np.argsort(hashed(groups, blocks, 0)[keys // _CLASSES], kind="stable")
+    group, degree = np.divmod(keys[order], _CLASSES)
+    return {"group": groups[group], "degree": degree.astype(np.uint8)}, inverse(order)[cell]

@@ -1,1 +1,0 @@
-"""Edge partitioning on DataFrames, for graphs that exceed a task."""
