@@ -21,12 +21,14 @@ def graphkit(bench: Bench, path: str, task_edges: int | None = None) -> DataFram
     return gk.connected_components(bench.read(path), task_edges=task_edges, progress=False)
 
 
-def graphframes(bench: Bench, path: str) -> DataFrame:
+def graphframes(
+    bench: Bench, path: str, algorithm: str = "randomized_contraction", **options: int
+) -> DataFrame:
     graph = gk.Graph(bench.read(path).select("src", "dst")).to_graphframe()
     context = bench.spark.sparkContext
     context.setCheckpointDir(str(bench.folder / "checkpoints"))  # this algorithm insists on one
     try:
-        return graph.connectedComponents(algorithm="randomized_contraction", use_local_checkpoints=True)
+        return graph.connectedComponents(algorithm=algorithm, use_local_checkpoints=True, **options)
     finally:
         context._jsc.sc().setCheckpointDir(None)
 

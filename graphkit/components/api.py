@@ -63,7 +63,12 @@ def connected_components(
             with run.last_step():
                 return codes.in_one_task(label_block, "id long, component long", *_NAMED, listed=True)
         edges = codes.for_kernels(listed=True)
-        labels = _propagate(run, edges) if method == "propagation" else label_components(run, edges)
+        if method == "propagation":
+            labels = _propagate(run, edges)
+        elif run.engine == "arrow" and (rows := codes.rows_past_a_task):
+            labels = arrow_rounds.label(run, edges, rows)
+        else:
+            labels = label_components(run, edges)
         with run.last_step():
             return codes.result(labels, *_NAMED)
 
@@ -77,7 +82,7 @@ def label_components(run: Run, edges: DataFrame) -> DataFrame:
         return stars.joined().toDF(*_NAMED)
     if run.engine == "graphframes":
         return graphframes_rounds.label_stars(run, stars, smallest_neighbour, finish_at=run.task_edges)
-    return arrow_rounds.label(run, stars)
+    return arrow_rounds.label(run, stars.for_kernels(), stars.rows, stars.bundles)
 
 
 def _propagate(run: Run, edges: DataFrame) -> DataFrame:

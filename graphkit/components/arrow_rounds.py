@@ -9,17 +9,16 @@ from graphkit.components import blocks
 from graphkit.components.sizing import lay_out
 from graphkit.runtime import exchange
 from graphkit.runtime.exchange import Mail
-from graphkit.runtime.folding import Forests
 from graphkit.runtime.run import Run
 
 
-def label(run: Run, shrunk: Forests) -> DataFrame:
-    """Lazy bundles of `id` and `component`."""
+def label(run: Run, table: DataFrame, rows: int, *spent: DataFrame) -> DataFrame:
+    """Lazy bundles of `id` and `component` for a table of edges. The `spent` tables are released once it is read."""
     with run.step("deal") as step:
-        owners, tasks = lay_out(run.sizing, 2 * shrunk.rows)
+        owners, tasks = lay_out(run.sizing, 2 * rows)
         offer = partial(blocks.offer_stars, owners)
-        stars = exchange.post(run, shrunk.for_kernels(), offer, rows=run.task_edges, tasks=tasks).keep()
-        run.release(shrunk.bundles)
+        stars = exchange.post(run, table, offer, rows=run.task_edges, tasks=tasks).keep()
+        run.release(*spent)
         members, edges = _sizes(stars)
         step.edges_left = edges
 

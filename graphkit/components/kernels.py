@@ -22,13 +22,14 @@ def find_stars(src: Array, dst: Array) -> tuple[Array, Array]:
     """The distinct ids, and for each the place among them of the smallest id that it reaches."""
     ids, src, dst = factorize(src, dst)
     parent = np.arange(len(ids), dtype=src.dtype)
-    _unite_all(parent, src, dst)
+    unite_all(parent, src, dst)
     _centre_on_smallest(parent, ids, np.arange(len(ids), dtype=src.dtype))
     return ids, parent
 
 
 @kernel
-def _unite_all(parent: Array, src: Array, dst: Array) -> None:
+def unite_all(parent: Array, src: Array, dst: Array) -> None:
+    """Join the ends of the edges, and point every vertex at its root, which is the smallest in its set."""
     for edge in range(len(src)):
         if edge + 2 * AHEAD < len(src):
             for ends in (src, dst):

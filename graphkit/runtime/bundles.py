@@ -5,6 +5,7 @@ leaves for the next travels in bundles, which the JVM can still turn into plain 
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from graphkit.runtime.tasks import Batches, Columns
+from graphkit.runtime.tasks import Batches, Columns, Task, as_arrays, map_batches, outputs, shaped
 
 # Spark limits an Arrow batch by its rows, so a bundle must stay small for a batch to do so.
 BUNDLE_ROWS = 32
@@ -41,6 +42,19 @@ def in_bundles(columns: Columns) -> Iterator[dict[str, pa.Array]]:
 def bundled_schema(table: DataFrame, **kinds: str) -> str:
     """The schema of the bundles of one of graphkit's own tables, with other `kinds` of values in some columns."""
     return ", ".join(f"{name} array<{kinds.get(name, kind)}>" for name, kind in unbundled(table).dtypes)
+
+
+def in_one_bundled_task(table: DataFrame, task: Task, schema: str) -> DataFrame:
+    """`tasks.in_one_task` for a table that may be bundled. The rows of `schema` come out as bundles."""
+    bundles = bundled_schema(shaped(table.sparkSession, schema))
+    return map_batches(table.coalesce(1), partial(_on_all_rows, task), bundles)
+
+
+def _on_all_rows(task: Task, batches: Batches) -> Iterator[Columns]:
+    if whole := [batch for batch in unbundled_batches(batches) if batch.num_rows]:
+        columns = as_arrays(whole)
+        del whole
+        yield from (bundles for rows in outputs(task, columns) for bundles in in_bundles(rows))
 
 
 def unbundled_batches(batches: Batches) -> Batches:

@@ -10,10 +10,10 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.errors import InputError
-from graphkit.graph import Graph
 from graphkit.runtime.columns import require_column
 from graphkit.runtime.frames import from_pandas, is_spark_frame, require_batch
 from graphkit.runtime.id_types import as_ids
+from graphkit.runtime.ids.codes import Tables
 from graphkit.runtime.run import Run
 
 Vertices: TypeAlias = "Iterable[Any] | DataFrame | pd.DataFrame | None"
@@ -27,7 +27,7 @@ class End:
     count: int
 
 
-def read_end(run: Run, graph: Graph, option: str, vertices: Vertices) -> End | None:
+def read_end(run: Run, graph: Tables, option: str, vertices: Vertices) -> End | None:
     """The option `sources` or `targets`, with ids of the graph's type."""
     if vertices is None:
         return None

@@ -13,11 +13,17 @@ from pyspark.sql.pandas.types import from_arrow_schema, from_arrow_type
 from graphkit.errors import InputError
 from graphkit.runtime.failures import streaming_error
 from graphkit.runtime.host.platform import SPARK_4, context
+from graphkit.runtime.host.session import session
 
 
 def is_spark_frame(value: Any) -> TypeGuard[DataFrame]:
     """True for classic and Connect DataFrames, which share no base class in Spark 3.5."""
     return isinstance(value, DataFrame) or type(value).__module__ == "pyspark.sql.connect.dataframe"
+
+
+def session_of(*tables: Any) -> SparkSession:
+    """The session of the first Spark table among these, or else the active one."""
+    return next((table.sparkSession for table in tables if is_spark_frame(table)), None) or session()
 
 
 def require_batch(frame: DataFrame) -> DataFrame:

@@ -21,6 +21,7 @@ from graphkit.runtime.arrays import Array, group_by
 DRIVER = -1
 
 _TO, _SENDER = "_to", "_sender"
+_TEXT = (pa.large_list(pa.large_binary()), pa.large_list(pa.large_string()))
 _LONG_LETTER_BYTES = 16_384  # from this size, moving letters one by one beats moving their values
 
 
@@ -203,12 +204,17 @@ def _reordered(letters: pa.Table, order: Array) -> pa.Table:
 
 
 def _stream(topic: str, letters: pa.Table) -> pa.Buffer:
+    """Text shrinks by half or more for less than Spark takes to move it. Numbers do not."""
     letters = letters.replace_schema_metadata({"topic": topic})
 
-    def write(sink: pa.NativeFile) -> None:
-        with pa.ipc.new_stream(sink, letters.schema) as writer:
+    def write(sink: pa.NativeFile, codec: pa.Codec | None = None) -> None:
+        options = pa.ipc.IpcWriteOptions(compression=codec, use_threads=False)
+        with pa.ipc.new_stream(sink, letters.schema, options=options) as writer:
             writer.write_table(letters)
 
+    if any(kind in _TEXT for kind in letters.schema.types):
+        write(packed := pa.BufferOutputStream(), pa.Codec("zstd", 1))
+        return packed.getvalue()
     write(measure := pa.MockOutputStream())  # a buffer that grows would copy itself again and again
     write(pa.FixedSizeBufferWriter(stream := pa.allocate_buffer(measure.size())))
     return stream

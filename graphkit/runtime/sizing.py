@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 # What a kernel that states no need of its own is allowed for each edge.
 BYTES_PER_EDGE = 200
@@ -39,6 +39,12 @@ class Sizing:
     def mail_bytes(self) -> int:
         """How many bytes a task reads as a piece, or takes in or gathers up as letters. One block may have more."""
         return min(max(self.task_bytes // 4, _LEAST_MAIL_BYTES), _MOST_MAIL_BYTES)
+
+    def with_kernels(self) -> Sizing:
+        """These limits, for work that only a kernel can do: with the default `task_edges` in place of 0."""
+        return replace(
+            self, task_edges=self.task_edges or default_task_edges(self.memory, self.bytes_per_edge)
+        )
 
     def blocks(self, edges: int, most: int | None = None) -> int:
         """Blocks for so many edges: enough to fill no task beyond `task_edges` or `most`, and every core."""

@@ -18,6 +18,7 @@ from pyspark.sql import SparkSession
 from graphkit.errors import GraphkitWarning, PlatformError
 from graphkit.runtime.host.platform import HAS_JVM, SPARK_4, jar_coordinate, machine_memory
 
+_LONGEST_SOCKET_FOLDER = 50  # a socket's whole path may have about 100 characters
 _COLLECTOR = "-XX:+UseParallelGC"
 
 # For a session that is over in seconds: optimising Spark's code would cost more than it saves, its classes
@@ -73,6 +74,10 @@ def _defaults(is_on_this_machine: bool) -> dict[str, str]:
         "spark.driver.host": "127.0.0.1",
         "spark.sql.shuffle.partitions": str(2 * cores),
     }
+    if os.name == "posix" and len(tempfile.gettempdir()) <= _LONGEST_SOCKET_FOLDER:
+        # From Spark 4.1. A short Python task takes half the time that it does over TCP.
+        one_machine["spark.python.unix.domain.socket.enabled"] = "true"
+        one_machine["spark.python.unix.domain.socket.dir"] = tempfile.gettempdir()
     return {
         **(one_machine if is_on_this_machine else {}),
         "spark.app.name": "graphkit",

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from graphkit.runtime.arrays import Array, factorize, group_by, inverse
 from graphkit.runtime.bundles import bundled, in_bundles, in_slices
-from graphkit.runtime.ids.sorting import cut_at, rank_names
+from graphkit.runtime.ids.sorting import cut_at, rank_names, take
 from graphkit.runtime.ids.spelling import Spelling
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send_runs
 from graphkit.runtime.threads import in_threads
@@ -128,7 +128,7 @@ def look_up(firsts: Array, inbox: Inbox) -> Iterator[Letters]:
         codes, names = dealt_names(firsts, inbox)
         known, own, wanted = factorize(codes, inbox["wanted"]["code"])
         assert len(known) == len(codes), "a result holds a code that no id has"
-        yield send_runs("found", *inbox.senders("wanted"), name=names.take(inverse(own)[wanted]))
+        yield send_runs("found", *inbox.senders("wanted"), name=take(names, inverse(own)[wanted]))
 
 
 def name_piece(spelling: Spelling, named: tuple[str, ...], inbox: Inbox) -> Iterator[Table]:
@@ -144,7 +144,7 @@ def hold_rows(**columns: Any) -> Iterator[Letters]:
 def with_names(spelling: Spelling, names: pa.Array, named: tuple[str, ...], rows: Table) -> Iterator[Table]:
     """Bundles of `rows`, with carried ids in the `named` columns, which hold places in `names`."""
     for some in in_slices(rows):
-        yield bundled(some | {column: spelling.values(names.take(some[column])) for column in named})
+        yield bundled(some | {column: spelling.values(take(names, some[column])) for column in named})
 
 
 class OneTask(NamedTuple):

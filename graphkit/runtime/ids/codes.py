@@ -103,6 +103,14 @@ class Codes:
             return False
         return numbering.is_small and 0 < numbering.rows <= self.run.task_edges
 
+    @property
+    def rows_past_a_task(self) -> int | None:
+        """The rows, if numbering has shown that the vertices exceed a task, so that no shrinking can fit them."""
+        numbering = self.numbering
+        if numbering is None or numbering.is_small or numbering.count <= self.run.task_edges:
+            return None
+        return numbering.rows
+
     def in_one_task(self, task: Task, schema: str, *named: str, listed: bool = False) -> DataFrame:
         """What the call returns, where the graph `fits`: one task numbers it, solves it and names the rows.
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -21,7 +20,6 @@ from graphkit.runtime.ids.blocks import Piece, Table
 from graphkit.runtime.ids.spelling import Spelling
 from graphkit.runtime.ranking import ranked
 from graphkit.runtime.run import Run
-from graphkit.runtime.sizing import default_task_edges
 
 _COPIES = 4  # of the names' bytes, at the peak of a task that ranks them
 _CACHED_BYTES = 4 * 2**20  # a thread sorts this many at a time
@@ -39,12 +37,11 @@ class Numbering:
 
     def __init__(self, run: Run, rows: DataFrame, spelling: Spelling) -> None:
         self._run, self.spelling = run, spelling
-        sizing = run.sizing
-        limit = sizing.task_edges or default_task_edges(sizing.memory, sizing.bytes_per_edge)
-        self._sizing = replace(sizing, task_edges=limit)
+        self._sizing = sizing = run.sizing.with_kernels()
+        limit = sizing.task_edges
         self._pieces = exchange.post(run, rows, partial(blocks.sort_piece, spelling), rows=limit).keep()
         self._told = self._pieces.reports("pieces")
-        self.rows, self._count, self._size = (
+        self.rows, self._in_pieces, self._size = (
             int(np.sum(self._told.get(key, 0))) for key in ("rows", "names", "size")
         )
         fits = self.rows <= limit and _COPIES * self._size <= sizing.memory
@@ -81,6 +78,11 @@ class Numbering:
         )
 
     @cached_property
+    def count(self) -> int:
+        """How many names there are, for a graph that is not small. This ranks them."""
+        return int(self._ranges[0][-1])
+
+    @cached_property
     def names(self) -> DataFrame:
         """A kept table of each id, as `name`, and its code, as `rank`."""
         if self.spelling.keeps_order:
@@ -108,7 +110,7 @@ class Numbering:
 
     @cached_property
     def _owners(self) -> int:
-        return max(self._sizing.blocks(self._count), self._sizing.tasks(self._size, self._count))
+        return max(self._sizing.blocks(self._in_pieces), self._sizing.tasks(self._size, self._in_pieces))
 
     @cached_property
     def _tasks(self) -> int:
@@ -123,8 +125,9 @@ class Numbering:
     def _ranges(self) -> tuple[Array, Mail]:
         """The first code of each owner's range, and what the owners have written."""
         rank = partial(blocks.rank_range, self._owners)
-        owners = exchange.step(rank, self._unranked).keep()
-        told, sizes = owners.reports("ranges"), np.zeros(self._owners + 1, np.int64)
+        with self._run.step("rank ids"):
+            owners = exchange.step(rank, self._unranked).keep()
+            told, sizes = owners.reports("ranges"), np.zeros(self._owners + 1, np.int64)
         sizes[told["owner"] + 1] = told["size"]
         return np.cumsum(sizes), owners
 

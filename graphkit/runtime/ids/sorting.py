@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from graphkit.runtime.arrays import Array, index_type
+from graphkit.runtime.arrays import AHEAD, Array, index_type
 from graphkit.runtime.jit import kernel, prefetch
 
 _KEY_BYTES = 7  # a key's last byte is how many of them the name has, or 8 if it goes on
@@ -34,8 +34,18 @@ def rank_names(*columns: pa.Array) -> tuple[Any, ...]:
     )
     numbers = np.empty_like(rows)
     numbers[rows] = np.cumsum(is_new, dtype=rows.dtype) - 1
-    names = pa.Array.from_buffers(pa.large_binary(), count, [None, pa.py_buffer(starts), pa.py_buffer(data)])
-    return names.take(rows[is_new]), *np.split(numbers, list(accumulate(map(len, columns[:-1]))))
+    return take(_as_arrow(starts, data), rows[is_new]), *np.split(
+        numbers, list(accumulate(map(len, columns[:-1])))
+    )
+
+
+def take(names: pa.Array, rows: Array) -> pa.Array:
+    """`names.take(rows)`, which waits for each name's memory in turn. This loads them ahead."""
+    starts, data = _buffers(names)
+    rows = rows.astype(np.int64, copy=False)
+    firsts, taken = starts[rows], np.zeros(len(rows) + 1, np.int64)
+    np.cumsum(starts[rows + 1] - firsts, out=taken[1:])
+    return _as_arrow(taken, _copy(data, firsts, taken, np.empty(taken[-1], np.uint8)))
 
 
 def cut_at(names: pa.Array, splitters: pa.Array) -> Array:
@@ -52,6 +62,12 @@ def _buffers(names: pa.Array) -> tuple[Array, Array]:
     for array in arrays:
         array.flags.writeable = False
     return arrays
+
+
+def _as_arrow(starts: Array, data: Array) -> pa.Array:
+    return pa.Array.from_buffers(
+        pa.large_binary(), len(starts) - 1, [None, *map(pa.py_buffer, (starts, data))]
+    )
 
 
 def _end_to_end(columns: tuple[pa.Array, ...]) -> tuple[Array, Array]:
@@ -167,6 +183,16 @@ def _radix_pass(
         rows[cursor[bucket]], keys[cursor[bucket]] = spare_rows[place], spare_keys[place]
         cursor[bucket] += 1
     return shift
+
+
+@kernel
+def _copy(data: Array, firsts: Array, taken: Array, copied: Array) -> Array:
+    for row in range(len(firsts)):
+        prefetch(data, firsts[min(row + AHEAD, len(firsts) - 1)])
+        source, target = np.uint64(firsts[row]), np.uint64(taken[row])
+        for byte in range(np.uint64(taken[row + 1] - taken[row])):
+            copied[target + byte] = data[source + byte]
+    return copied
 
 
 @kernel

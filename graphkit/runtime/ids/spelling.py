@@ -21,7 +21,7 @@ class Spelling:
     """How the ids of one type travel between Spark and the kernels.
 
     Attributes:
-        carrier: The type in which they cross: their own if it has a fixed width, and else binary.
+        carrier: The type in which they cross: their own if that `keeps_order`, and else their text as binary.
         keeps_order: False where only Spark knows which ids are equal and which is smaller, as under a collation.
     """
 
@@ -31,9 +31,9 @@ class Spelling:
 
     @staticmethod
     def of(id_type: T.DataType) -> Spelling:
-        if isinstance(id_type, (*_FIXED_WIDTH, T.BinaryType)):
+        if isinstance(id_type, (*_FIXED_WIDTH, T.BinaryType)) or id_type == T.StringType():
             return Spelling(id_type, id_type, True)
-        return Spelling(id_type, T.BinaryType(), id_type == T.StringType())
+        return Spelling(id_type, T.BinaryType(), False)
 
     def carried(self, ids: Column) -> Column:
         """Ids as the carrier."""
@@ -45,7 +45,7 @@ class Spelling:
 
     def names(self, carried: Any) -> pa.Array:
         """Carried ids as names. A number becomes big-endian, and negative ones are put first."""
-        if isinstance(self.carrier, T.BinaryType):
+        if not isinstance(self.carrier, _FIXED_WIDTH):
             return carried
         if self._is_float:
             carried = pa.array(np.asarray(carried) + 0)  # -0.0 is the id 0.0
@@ -59,8 +59,10 @@ class Spelling:
 
     def values(self, names: pa.Array) -> pa.Array:
         """The inverse of `names`."""
-        if isinstance(self.carrier, T.BinaryType):
-            return names.cast(pa.binary())
+        if not isinstance(self.carrier, _FIXED_WIDTH):  # a view, since Spark lets text be invalid UTF-8
+            return names.cast(pa.binary()).view(
+                pa.string() if self.carrier == T.StringType() else pa.binary()
+            )
         kind = arrow_schema(T.StructType().add("id", self.carrier))[0].type
         width = kind.bit_width // 8
         digits = np.frombuffer(pa.concat_arrays([names]).buffers()[2] or b"", np.uint8)
