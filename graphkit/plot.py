@@ -20,6 +20,7 @@ __all__ = [
     "most_clustered",
     "part_balance",
     "replication",
+    "threshold_profile",
     "time_by_stage",
 ]
 
@@ -64,6 +65,12 @@ def most_clustered(triangles: DataFrame) -> Chart:
     """The ten vertices with the most triangles times clustering, from the result of `triangles_per_vertex`."""
     require_column(triangles, "clustering", "vertices")
     return charts.clustered(figures.most_clustered(triangles))
+
+
+def threshold_profile(profile: DataFrame, *, chosen: float | None = None) -> Chart:
+    """The clusters and their scores at each threshold, from the result of `threshold_profile`."""
+    require_column(profile, "singletons", "rows of the profile")
+    return charts.profile([row.asDict() for row in profile.orderBy("threshold").collect()], chosen)
 
 
 def time_by_stage(steps: Iterable[Step]) -> Chart:

@@ -12,6 +12,15 @@ from graphkit.errors import (
 )
 from graphkit.graph import Graph
 from graphkit.io import from_networkx, read_graph, read_lines, read_table, to_networkx, write_table
+from graphkit.matching import (
+    bridges,
+    cluster_levels,
+    cluster_pairs,
+    component_metrics,
+    keep_labels,
+    threshold_profile,
+    update_components,
+)
 from graphkit.moments import Estimate, estimate_moments, frequency_moments, words
 from graphkit.partitioning import PartitionQuality, partition_edges, partition_quality
 from graphkit.paths import CostMatrix, PathPlan, cost_matrix, explain_path_query, path_query
@@ -35,7 +44,11 @@ __all__ = [
     "PlatformError",
     "RoundLimitError",
     "Step",
+    "bridges",
+    "cluster_levels",
+    "cluster_pairs",
     "compare_communities",
+    "component_metrics",
     "connected_components",
     "cost_matrix",
     "count_triangles",
@@ -45,6 +58,7 @@ __all__ = [
     "explain_path_query",
     "frequency_moments",
     "from_networkx",
+    "keep_labels",
     "list_triangles",
     "louvain",
     "minimum_spanning_forest",
@@ -57,8 +71,10 @@ __all__ = [
     "read_table",
     "session",
     "symmetrize",
+    "threshold_profile",
     "to_networkx",
     "triangles_per_vertex",
+    "update_components",
     "with_random_weights",
     "words",
     "write_table",

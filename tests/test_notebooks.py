@@ -1,4 +1,4 @@
-"""The notebooks and the examples in the README and the docstrings all run."""
+"""The notebooks and the examples in the manual and the docstrings all run."""
 
 import doctest
 import importlib
@@ -9,11 +9,17 @@ from pathlib import Path
 
 import nbformat
 import pandas as pd
+import pytest
 from nbclient import NotebookClient
 
 import graphkit as gk
 
 ROOT = Path(__file__).parents[1]
+PAGES = [
+    str(page.relative_to(ROOT))
+    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    if "```pycon" in page.read_text()
+]
 MODULES = [module.name for module in pkgutil.walk_packages(gk.__path__, "graphkit.")]
 
 
@@ -29,7 +35,7 @@ def test_every_notebook_runs_in_jupyter_and_draws_pictures(monkeypatch):
     whole = nbformat.v4.new_notebook()
     whole.cells = cells
     NotebookClient(whole, timeout=600, resources={"metadata": {"path": ROOT / "notebooks"}}).execute()
-    assert len(books) == 5
+    assert len(books) == 6
     for name, book in books.items():
         kinds = [
             kind for cell in book.cells for out in cell.get("outputs", []) for kind in out.get("data", {})
@@ -43,10 +49,14 @@ def test_the_databricks_notebook_runs_on_a_given_session(spark):
     assert len(shown) == 3 and shown[-1].count() == 10
 
 
-def test_the_readme_example_prints_what_it_says(spark, monkeypatch):
+@pytest.mark.parametrize("page", PAGES)
+def test_the_manuals_examples_print_what_they_say(spark, monkeypatch, page):
     monkeypatch.chdir(ROOT)
-    [example] = re.findall(r"```pycon\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
-    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(example, {}, "README", None, 0))
+    examples = "\n".join(re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+    parsed = doctest.DocTestParser().get_doctest(
+        examples, {"gk": gk, "pd": pd, "spark": spark}, page, None, 0
+    )
+    outcome = doctest.DocTestRunner().run(parsed)
     assert outcome.attempted and not outcome.failed
 
 

@@ -16,6 +16,7 @@ from graphkit.errors import GraphkitError, GraphkitWarning
 # Listed here so that `graphkit --help` need not import Spark.
 COMMANDS = {
     "analyze": "Run every analysis that applies, and write a report.",
+    "cluster": "Cluster matched records by their scores.",
     "components": "Find the connected components.",
     "generate": "Make a random graph.",
     "louvain": "Find communities.",

@@ -40,12 +40,16 @@ class Chart(Figure):
 def new_chart(x_label: str = "", y_label: str = "", height: float = 3.2) -> tuple[Chart, Axes]:
     """An empty chart in graphkit's style."""
     chart = Chart(figsize=(5.6, height), layout="constrained")
-    axes = chart.add_subplot(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    return chart, _styled(chart.add_subplot(xlabel=x_label, ylabel=y_label))
+
+
+def _styled(axes: Axes) -> Axes:
+    axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.tick_params(which="both", color=GREY, labelsize=9)
     axes.grid(color="#e8ebef")
-    return chart, axes
+    return axes
 
 
 def distribution(counts: Mapping[int, int], x_label: str, y_label: str) -> Chart:
@@ -111,6 +115,38 @@ def clustered(vertices: Sequence[tuple[Any, int, float]]) -> Chart:
     """The triangles and the clustering coefficient of a few vertices."""
     notes = [f"clustering {clustering:.2f}" for _, _, clustering in vertices]
     return _bars([_label(row[0]) for row in vertices], [row[1] for row in vertices], notes, "triangles")
+
+
+def profile(rows: Sequence[Mapping[str, float]], chosen: float | None) -> Chart:
+    """The clusters at each threshold, above their scores if there are any. A dashed line marks `chosen`."""
+    is_scored = bool(rows) and "f_score" in rows[0]
+    chart = Chart(figsize=(5.6, 4.6 if is_scored else 3.2), layout="constrained")
+    counts, *scores = map(_styled, chart.subplots(1 + is_scored, sharex=True, squeeze=False)[:, 0])
+    counts.set_yscale("symlog", linthresh=1, linscale=0.3)
+    counts.yaxis.set_major_formatter(EngFormatter(sep=""))
+    groups = [
+        (
+            counts,
+            {"components": "clusters", "largest": "records in the largest", "singletons": "records alone"},
+        )
+    ]
+    groups += [
+        (axes, {"f_score": "F-score", "precision": "precision", "recall": "recall"}) for axes in scores
+    ]
+    groups[-1][0].set_xlabel("threshold")
+    for axes, lines in groups:
+        for (name, label), colour in zip(lines.items(), (BLUE, ORANGE, GREY), strict=True):
+            axes.plot(
+                [row["threshold"] for row in rows],
+                [row[name] for row in rows],
+                ".-",
+                color=colour,
+                label=label,
+            )
+        if chosen is not None and math.isfinite(chosen):
+            axes.axvline(chosen, color="black", linestyle="--", linewidth=1)
+        axes.legend(fontsize=9, frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    return chart
 
 
 def stages(steps: Iterable[Step]) -> Chart:

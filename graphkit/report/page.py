@@ -22,6 +22,16 @@ class Panel:
         return "data:image/svg+xml;base64," + base64.b64encode(self.chart.svg().encode()).decode()
 
 
+@dataclass(frozen=True)
+class Listing:
+    """A short table, shown as a panel is."""
+
+    title: str
+    caption: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
 _TEMPLATE = """\
 <!doctype html>
 <html lang="en">
@@ -48,6 +58,8 @@ _TEMPLATE = """\
   th, td { padding: .2rem .75rem .2rem 0; border-top: 1px solid #eef0f3; text-align: left; }
   th { width: 1%; white-space: nowrap; }
   td { overflow-wrap: anywhere; }
+  .listing th:first-child { width: auto; }
+  .listing :is(th, td):not(:first-child) { text-align: right; white-space: nowrap; }
 </style>
 </head>
 <body>
@@ -64,7 +76,15 @@ _TEMPLATE = """\
 <section>
 <h2>{{ panel.title }}</h2>
 <p>{{ panel.caption }}</p>
+{% if panel.headings is defined %}
+<table class="listing">
+<tr>{% for heading in panel.headings %}<th scope="col">{{ heading }}</th>{% endfor %}</tr>
+{% for row in panel.rows %}<tr>{% for cell in row %}<td>{{ cell }}</td>{% endfor %}</tr>
+{% endfor %}
+</table>
+{% else %}
 <img alt="{{ panel.title }}" src="{{ panel.address }}">
+{% endif %}
 </section>
 {% endfor %}
 </main>
@@ -81,11 +101,12 @@ _TEMPLATE = """\
 _HEADLINES = (
     *("vertices", "edges", "components", "largest component", "forest weight"),
     *("communities", "modularity", "triangles", "transitivity", "replication factor"),
+    *("singletons", "precision", "recall", "f score"),
 )
 
 
 def render(
-    name: str, figures: Sequence[tuple[str, str]], panels: Sequence[Panel], notes: Sequence[str]
+    name: str, figures: Sequence[tuple[str, str]], panels: Sequence[Panel | Listing], notes: Sequence[str]
 ) -> str:
     """The page for the graph called `name`. `figures` are labels and values. All text is escaped."""
     values = dict(figures)

@@ -1,0 +1,79 @@
+"""The maximum spanning forest of scored pairs, computed no further than its reader needs."""
+
+from functools import cached_property
+
+from pyspark.sql import Column, DataFrame
+
+from graphkit.graph import Graph
+from graphkit.matching.kernels import forest_and_loners
+from graphkit.runtime import folding
+from graphkit.runtime.bundles import in_one_bundled_task, unbundled
+from graphkit.runtime.columns import endpoints
+from graphkit.runtime.graphframes import require_graphframes
+from graphkit.runtime.ids import encode
+from graphkit.runtime.progress import Progress
+from graphkit.runtime.run import Run
+from graphkit.runtime.tasks import Task
+from graphkit.spanning.api import span
+from graphkit.spanning.sizing import BYTES_PER_EDGE
+
+
+def scored_run(
+    name: str, graph: Graph, engine: str | None, task_edges: int | None, progress: Progress
+) -> Run:
+    """A run whose tasks suit the forest's kernels."""
+    spark = graph.edges.sparkSession
+    return Run(
+        name, spark, task_edges=task_edges, progress=progress, engine=engine, bytes_per_edge=BYTES_PER_EDGE
+    )
+
+
+class Forest:
+    """Pairs as `src`, `dst` and `cost`, the score negated, with loops for the vertices that have no pair."""
+
+    def __init__(self, run: Run, graph: Graph, score: Column) -> None:
+        if run.engine == "graphframes":
+            require_graphframes(run.spark)
+        self.run, self.codes = run, encode(run, graph, cost=-score)
+
+    @property
+    def fits(self) -> bool:
+        """Whether one task may hold enough of the pairs to know every cluster."""
+        return self.codes.fits or (self.run.task_edges > 0 and self._shrunk.fits)
+
+    def solve(self, task: Task, *named: str) -> DataFrame:
+        """What the call returns, where the forest `fits`: the columns of ids that `task` makes of the pairs."""
+        return self.read(task, ", ".join(f"{name} long" for name in named), *named)
+
+    def read(self, task: Task, schema: str, *named: str) -> DataFrame:
+        """`solve`, for a `schema` in which only the `named` columns are ids."""
+        if self.codes.fits:
+            with self.run.last_step():
+                return self.codes.in_one_task(task, schema, *named, listed=True)
+        return self.result(in_one_bundled_task(self.pairs, task, schema), *named)
+
+    def result(self, frame: DataFrame, *named: str) -> DataFrame:
+        """What the call returns, as its last step."""
+        with self.run.last_step():
+            return self.codes.result(frame, *named)
+
+    @cached_property
+    def pairs(self) -> DataFrame:
+        """Kept rows or bundles: the pairs that shrinking has left."""
+        if self.run.task_edges == 0:
+            return self.run.keep(self.codes.edges_and_listed())
+        return self._shrunk.for_kernels()
+
+    @cached_property
+    def vertices(self) -> DataFrame:
+        """A kept table of every `id`."""
+        return self.run.keep(endpoints(unbundled(self.pairs)))
+
+    @cached_property
+    def edges(self) -> DataFrame:
+        """The forest itself, kept."""
+        return self.run.keep(unbundled(span(self.run, self.pairs)))
+
+    @cached_property
+    def _shrunk(self) -> folding.Forests:
+        return folding.shrink(self.run, self.codes.for_kernels(listed=True), forest_and_loners).folded()

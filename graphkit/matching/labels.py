@@ -1,0 +1,200 @@
+"""Labels that last from one run to the next."""
+
+from pyspark.sql import Column, DataFrame, Window
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from graphkit.communities.tables import comparable_type
+from graphkit.components import connected_components
+from graphkit.errors import InputError
+from graphkit.graph import Graph, GraphLike, Table, as_graph
+from graphkit.matching.tables import as_frame, cluster_columns, one_row_each, scanned_clusters
+from graphkit.runtime.columns import column, union_of
+from graphkit.runtime.frames import session_of
+from graphkit.runtime.ids import checked_edges, checked_listed
+from graphkit.runtime.progress import Progress
+from graphkit.runtime.run import Run
+
+_ATTEMPTS = 100  # to make up a label
+
+
+def update_components(
+    previous: Table,
+    added: GraphLike,
+    *,
+    engine: str | None = None,
+    task_edges: int | None = None,
+    progress: Progress = None,
+) -> DataFrame:
+    """The components after new edges, from the earlier result and without the earlier edges.
+
+    A component keeps its label. Where several merge, the label of the largest survives, and of equally large
+    ones the smallest. A wholly new component takes its smallest id that is not a label already.
+
+    Args:
+        previous: `id` and `component`, one row for each vertex. It is scanned, and shuffled only if `added` is
+            too large to broadcast. The result is lazy and reads it again, so write that to another place.
+        added: The new edges, and perhaps new vertices. Every edge counts, so filter scored pairs first.
+
+    Returns:
+        `id` and `component`, for the earlier vertices and the new ones.
+
+    Examples:
+        >>> previous = pd.DataFrame({"id": [1, 5, 6], "component": [1, 5, 5]})
+        >>> added = pd.DataFrame({"src": [1, 8], "dst": [6, 9]})
+        >>> sorted(map(tuple, gk.update_components(previous, added).collect()))
+        [(1, 5), (5, 5), (6, 5), (8, 8), (9, 8)]
+    """
+    graph = as_graph(added)
+    spark = graph.edges.sparkSession
+    previous = _comparable(scanned_clusters(spark, previous, "previous"), graph.id_type)
+    id_type = previous.schema["id"].dataType
+    with Run("update", spark, task_edges=task_edges, progress=progress, engine=engine) as run:
+        with run.step("look up"):
+            edges, listed = checked_edges(graph), checked_listed(graph)
+            edges = edges if listed is None else edges.union(listed.select("id", "id"))
+            edges = run.keep(edges.select(*(F.col(end).cast(id_type) for end in ("src", "dst"))))
+            ends = run.keep(edges.select(F.explode(F.array("src", "dst")).alias("id")))
+            touched = run.keep(one_row_each(previous.join(run.lookup(ends), "id", "left_semi"), "previous"))
+        with run.step("merge"):
+            groups = _merged(run, edges, touched, engine)
+        with run.last_step():
+            labels = _surviving_labels(run, previous, groups)
+            changes = groups.join(run.lookup(labels), "group", "inner")
+            is_new = F.col("component").isNull()
+            changes = run.result(
+                changes.where(is_new | (F.col("component") != F.col("label")))
+                .select(F.when(is_new, F.col("id")).alias("id"), "component", "label")
+                .distinct()
+            )
+        renamed = previous.join(run.lookup(changes).drop("id"), "component", "left")
+    renamed = renamed.select("id", F.coalesce("label", "component").alias("component"))
+    return renamed.union(changes.where(is_new).select("id", "label"))
+
+
+def keep_labels(labels: Table, previous: Table) -> DataFrame:
+    """Give a fresh result of components, clusters or Louvain the labels of an earlier one.
+
+    Each earlier label goes to the group that has most of its vertices; on a tie, to the one with the smallest
+    fresh label. So the largest part of a split keeps the label. A group that gets several takes the one that it
+    shares most vertices with, and on a tie the smallest. A group that gets none takes its smallest id that was
+    not a label before.
+
+    Args:
+        labels: `id`, and `component`, `community` or one other column.
+        previous: The same for the earlier result.
+
+    Returns:
+        The rows and columns of `labels`, with the same groups.
+
+    Examples:
+        >>> previous = pd.DataFrame({"id": [1, 2, 3, 4], "component": [1, 1, 1, 1]})
+        >>> fresh = pd.DataFrame({"id": [2, 3, 4], "component": [2, 3, 3]})
+        >>> sorted(map(tuple, gk.keep_labels(fresh, previous).collect()))
+        [(2, 2), (3, 1), (4, 1)]
+    """
+    spark = session_of(labels, previous)
+    with Run("keep labels", spark) as run:
+        rows = run.keep(as_frame(spark, labels, "labels"))
+        vertex, title = cluster_columns(rows, "labels")
+        previous = _comparable(scanned_clusters(spark, previous, "previous"), rows.schema[vertex].dataType)
+        previous = run.keep(one_row_each(previous, "previous"))
+        fresh = one_row_each(scanned_clusters(spark, rows, "labels"), "labels").toDF("id", "group")
+        fresh = run.keep(fresh.withColumn("id", F.col("id").cast(previous.schema["id"].dataType)))
+
+        shared = fresh.join(previous, "id", "inner").groupBy("group", "component").count()
+        heirs = shared.groupBy("component").agg(_of_largest("group"), F.max("count").alias("count"))
+        inherited = run.keep(heirs.groupBy("group").agg(_of_largest("component")).toDF("group", "label"))
+        others = run.keep(fresh.join(run.lookup(inherited), "group", "left_anti"))
+        chosen = run.keep(inherited.union(_new_labels(run, others, previous, previous.select("component"))))
+
+        chosen = run.lookup(chosen).toDF("_graphkit_group", "_graphkit_label")
+        both = rows.join(chosen, column(title) == F.col("_graphkit_group"), "inner")
+        own = (
+            F.col("_graphkit_label").alias(name) if name == title else column(name) for name in rows.columns
+        )
+        return run.result(both.select(*own))
+
+
+def _comparable(previous: DataFrame, id_type: T.DataType) -> DataFrame:
+    """`previous` with ids that can be compared with those of `id_type`, and labels that can hold any of them."""
+    id_type = comparable_type(previous.schema["id"].dataType, id_type)
+    label_type = comparable_type(previous.schema["component"].dataType, id_type)
+    return previous.select(F.col("id").cast(id_type), F.col("component").cast(label_type))
+
+
+def _merged(run: Run, edges: DataFrame, touched: DataFrame, engine: str | None) -> DataFrame:
+    """A kept table of each end's `id`, its new `group`, and its earlier `component` if it had one."""
+    together = touched.select("id", F.min("id").over(Window.partitionBy("component")))
+    graph = Graph(edges.union(together))
+    groups = connected_components(graph, engine=engine, task_edges=run.task_edges, progress=False)
+    return run.keep(groups.toDF("id", "group").join(run.lookup(touched), "id", "left"))
+
+
+def _surviving_labels(run: Run, previous: DataFrame, groups: DataFrame) -> DataFrame:
+    """A kept table of each `group`'s `label`. One scan counts the earlier components and finds the labels in use."""
+    kind = previous.schema["component"].dataType
+    sizes = _sizes(
+        run,
+        previous,
+        run.keep(groups.select(F.coalesce("component", F.col("id").cast(kind)).alias("component"))),
+    )
+    earlier = (
+        groups.join(run.lookup(sizes), "component", "inner").groupBy("group").agg(_of_largest("component"))
+    )
+    earlier = run.keep(earlier.toDF("group", "label"))
+    new = run.keep(groups.join(run.lookup(earlier), "group", "left_anti").select("id", "group"))
+    if not run.rows(new):
+        return earlier
+    return run.keep(earlier.union(_new_labels(run, new, previous, run.lookup(sizes))))
+
+
+def _sizes(run: Run, previous: DataFrame, wanted: DataFrame) -> DataFrame:
+    """A kept table of the `count` of each `component` among the kept `wanted` that is in use."""
+    return run.keep(previous.join(run.lookup(wanted), "component", "left_semi").groupBy("component").count())
+
+
+def _of_largest(name: str) -> Column:
+    """The value in the row with the largest `count`, and of several such the smallest."""
+    return F.min(F.struct(-F.col("count"), F.col(name)))[name].alias(name)
+
+
+def _new_labels(run: Run, members: DataFrame, previous: DataFrame, in_use: DataFrame) -> DataFrame:
+    """`group` and `label` for kept `members`: the smallest `id` not `in_use`, or else one that is made up."""
+    kind = previous.schema["component"].dataType
+    free = members.withColumn("component", F.col("id").cast(kind)).join(in_use, "component", "left_anti")
+    found = [run.keep(free.groupBy("group").agg(F.min_by("component", "id").alias("component")))]
+    lacking = members.groupBy("group").agg(F.min("id").alias("id"))
+    for attempt in range(_ATTEMPTS):
+        lacking = run.keep(lacking.join(run.lookup(found[-1]), "group", "left_anti"))
+        if not run.rows(lacking):
+            return union_of(found).toDF("group", "label")
+        offers = run.keep(lacking.withColumn("component", _made_up(F.col("id"), kind, attempt)))
+        taken = union_of(labels.select("component") for labels in (_sizes(run, previous, offers), *found))
+        offers = (
+            offers.join(taken, "component", "left_anti")
+            .groupBy("component")
+            .agg(F.min("group").alias("group"))
+        )
+        found.append(run.keep(offers.select("group", "component")))
+    raise InputError(
+        f"no label of the type {kind.simpleString()} is left for a new group; cast the labels to text"
+    )
+
+
+def _made_up(smallest: Column, kind: T.DataType, attempt: int) -> Column:
+    """Text gets a suffix, as in `r17#2`. An integer is negative, where records' own ids seldom are."""
+    if isinstance(kind, T.StringType | T.BinaryType):
+        return F.concat(smallest.cast("string"), F.lit(f"#{attempt + 2}")).cast(kind)
+    bits = {"byte": 7, "short": 15, "integer": 31, "long": 62}.get(kind.typeName())
+    span = (
+        10 ** min(kind.precision - kind.scale, 18) - 1
+        if isinstance(kind, T.DecimalType)
+        else bits and 2**bits
+    )
+    if not span:
+        raise InputError(
+            f"every id of a new group is another's label, and no {kind.simpleString()} can be made up; "
+            "cast the labels to text"
+        )
+    return (-1 - F.pmod(F.xxhash64(smallest, F.lit(attempt)), F.lit(span))).cast(kind)

@@ -1,0 +1,52 @@
+"""What the report on clusters of matched records shows, in order."""
+
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+
+from graphkit import plot
+from graphkit.report.page import Listing, Panel
+
+_LISTED = 10
+_HEADINGS = ("cluster", "records", "pairs", "density", "weakest link")
+
+
+def draw(
+    clusters: DataFrame, metrics: DataFrame, profile: DataFrame, threshold: float | None
+) -> list[Panel | Listing]:
+    """The charts and lists, from the results of `cluster_pairs`, `component_metrics` and `threshold_profile`."""
+    return [
+        Panel(
+            "Choosing a threshold",
+            "The clusters at each threshold, with no limit on their size. "
+            "Where the largest leaps, false matches weld entities together.",
+            plot.threshold_profile(profile, chosen=threshold),
+        ),
+        Panel("Cluster sizes", "How many clusters there are of each size.", plot.component_sizes(clusters)),
+        Listing(
+            "The largest clusters",
+            "Density is the share of a cluster's possible pairs that were scored. "
+            "A large, sparse cluster is often several entities.",
+            _HEADINGS,
+            _first(metrics, F.desc("vertices")),
+        ),
+        Listing(
+            "The most weakly held clusters",
+            "The weakest link is the highest threshold at which the cluster stays whole.",
+            _HEADINGS,
+            _first(metrics, F.asc_nulls_last("weakest")),
+        ),
+    ]
+
+
+def _first(metrics: DataFrame, order: Column) -> list[tuple[str, ...]]:
+    rows = metrics.where(F.col("vertices") > 1).orderBy(order, F.desc("vertices"), "component").head(_LISTED)
+    return [
+        (
+            str(label),
+            f"{vertices:,}",
+            f"{edges:,}",
+            f"{density:.2f}",
+            "" if weakest is None else f"{weakest:.4g}",
+        )
+        for label, vertices, edges, density, weakest in rows
+    ]

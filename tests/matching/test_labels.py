@@ -1,0 +1,82 @@
+import pandas as pd
+import pytest
+
+import graphkit as gk
+from tests.matching import oracle
+from tests.support import rows
+
+
+def table(groups, column="component"):
+    return pd.DataFrame(
+        [(vertex, label) for label, group in groups.items() for vertex in group], columns=["id", column]
+    )
+
+
+def as_dict(labels):
+    groups = {}
+    for vertex, label in rows(labels):
+        groups.setdefault(label, []).append(vertex)
+    return groups
+
+
+def test_the_largest_label_survives_a_merge_and_previous_is_not_shuffled(spark):
+    previous = table({1: [1], 5: [5, 6], 10: [10, 11], 12: [12, 13], 20: [21, 22], 30: [31], 40: [40]})
+    added = pd.DataFrame([(1, 6), (13, 11), (7, 40), (8, 9), (20, 25)], columns=["src", "dst"])
+    found = gk.update_components(previous, gk.Graph(added, pd.DataFrame({"id": [30, 50]})))
+    groups = as_dict(found)
+    assert groups.pop(min(groups)) == [30]  # its only id is another's label
+    assert groups == {
+        5: [1, 5, 6],
+        40: [7, 40],
+        8: [8, 9],
+        10: [10, 11, 12, 13],
+        25: [20, 25],
+        20: [21, 22],
+        30: [31],
+        50: [50],
+    }
+    assert "hashpartitioning" not in found._jdf.queryExecution().executedPlan().toString()
+
+
+def test_a_sequence_of_updates_gives_the_groups_of_a_run_from_scratch(spark):
+    pairs = oracle.random_pairs(3, 70, 48, "r{}".format)
+    edges = pd.DataFrame(pairs, columns=["src", "dst", "weight"])
+    labels = gk.connected_components(edges[:16])
+    for first, task_edges in ((16, None), (32, 12)):
+        labels = gk.update_components(labels, edges[first : first + 16], task_edges=task_edges)
+    assert oracle.groups_of(rows(labels)) == sorted(map(sorted, oracle.clusters(pairs, 0)))
+
+
+def test_labels_outlast_splits_merges_and_removals(spark):
+    previous = table({"a": "abc", "d": "de", "f": "fg", "h": "h", "k": "klmn", "x": "yz"})
+    fresh = table(
+        {"a": "a", "b": "bc", "e": "e", "f": "fgh", "k": "kl", "m": "mn", "q": "q", "w": "wx", "y": "yz"},
+        "community",
+    )
+    found = gk.keep_labels(fresh.assign(note=1), previous)
+    assert found.columns == ["id", "community", "note"]
+    groups = {label: "".join(group) for label, group in as_dict(found.drop("note")).items()}
+    assert groups == {
+        "a#2": "a",
+        "a": "bc",
+        "d": "e",
+        "f": "fgh",
+        "k": "kl",
+        "m": "mn",
+        "q": "q",
+        "w": "wx",
+        "x": "yz",
+    }
+
+
+@pytest.mark.parametrize(
+    ("previous", "message"),
+    [
+        (pd.DataFrame({"id": [1, 1], "component": [1, 2]}), "previous gives the id 1 two labels"),
+        (pd.DataFrame({"id": [1], "component": pd.array([None], "Int64")}), "the id 1 and the label null"),
+        (pd.DataFrame({"id": [1], "a": [1], "b": [1]}), "previous has no column of labels.*id, a, b"),
+    ],
+)
+def test_unusable_earlier_labels_are_named(spark, previous, message):
+    with pytest.raises(gk.InputError, match=message):
+        gk.update_components(previous, pd.DataFrame({"src": [1], "dst": [2]}))
