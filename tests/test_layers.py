@@ -7,7 +7,17 @@ import graphkit
 
 ROOT = Path(graphkit.__file__).parent
 # From the bottom. The algorithms and the generators, which are not listed, lie between `graph` and `io`.
-HEIGHTS = {"errors": 0, "runtime": 1, "graph": 2, "io": 4, "report": 4, "plot": 4, "public": 5, "cli": 5}
+HEIGHTS = {
+    "errors": 0,
+    "roles": 0,
+    "runtime": 1,
+    "graph": 2,
+    "io": 4,
+    "report": 4,
+    "plot": 4,
+    "public": 5,
+    "cli": 5,
+}
 ALGORITHM = 3
 
 
@@ -25,4 +35,4 @@ def test_no_module_imports_from_a_layer_above_it():
         for other in imported(file)
         if not layer.startswith("__") and HEIGHTS.get(other, ALGORITHM) > HEIGHTS.get(layer, ALGORITHM)
     ]
-    assert len(layers) > 100 and upward == []
+    assert len(layers) > 100 and not upward, upward
