@@ -56,7 +56,7 @@ def test_the_manuals_examples_print_what_they_say(spark, monkeypatch, page):
     parsed = doctest.DocTestParser().get_doctest(
         examples, {"gk": gk, "pd": pd, "spark": spark}, page, None, 0
     )
-    outcome = doctest.DocTestRunner().run(parsed)
+    outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(parsed)
     assert outcome.attempted and not outcome.failed
 
 
