@@ -92,6 +92,12 @@ def post(
     return replace(_mail(run, frame, written, tasks), repeatable=False)
 
 
+def together(*mail: Mail) -> Mail:
+    """Several mails, none of them pinned, as one that can be kept or pinned in one job."""
+    parcels = union_of(some.parcels for some in mail)
+    return Mail(mail[0].run, parcels, mail[0].tasks, all(some.repeatable for some in mail))
+
+
 def step(work: Work, *mail: Mail, tasks: int | None = None) -> Mail:
     """Shuffle the letters, and call `work` on each block that has any. `tasks` is for the new letters.
 

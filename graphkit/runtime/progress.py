@@ -16,6 +16,7 @@ class Step:
         round: How many steps of this stage the call has made, this one included.
         edges_left: The edges still to be worked on, or None where that is not known.
         seconds: How long this step took.
+        sent_bytes: What the copies of the vertices sent each other in a round on edge parts; else None.
     """
 
     algorithm: str
@@ -23,6 +24,7 @@ class Step:
     round: int
     edges_left: int | None = None
     seconds: float = 0.0
+    sent_bytes: int | None = None
 
     def __str__(self) -> str:
         left = "" if self.edges_left is None else f", {self.edges_left:,} edges left"

@@ -1,0 +1,99 @@
+"""The arcs that one task holds, with their vertices numbered from 0. No Spark here."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from graphkit.errors import InputError
+from graphkit.runtime.arrays import Array, renumber
+from graphkit.runtime.jit import kernel
+
+# The bits of a copy's roles. The first two say which arcs it has in its own part.
+HAS_OUT, HAS_IN, LISTED, SOURCE, OWNER = 1, 2, 4, 8, 16
+
+Rows = dict[str, Array]
+
+
+class Form(NamedTuple):
+    """What holds for all of a graph's edges. The types are NumPy's, and `weight_type` is None without weights."""
+
+    id_type: Any
+    weight_type: Any
+    directed: bool
+
+
+class Part(NamedTuple):
+    """`ids` ascend, and `src` and `dst` are places in them. `weight` is None if there are no weights."""
+
+    ids: Array
+    roles: Array
+    src: Array
+    dst: Array
+    weight: Array | None
+
+
+def make_part(arcs: list[Rows], vertices: list[Rows], form: Form) -> Part:
+    """Number some tables of `src`, `dst` and perhaps `weight`, and some of `id` and `role`."""
+    id_type, weight_type, _ = form
+    src, dst = (_joined((rows[end] for rows in arcs), id_type) for end in ("src", "dst"))
+    ids, src, dst, named = renumber(src, dst, _joined((rows["id"] for rows in vertices), id_type))
+    roles = np.zeros(len(ids), np.uint8)
+    add_roles(roles, src, np.full(len(src), HAS_OUT, np.uint8))
+    add_roles(roles, dst, np.full(len(dst), HAS_IN, np.uint8))
+    add_roles(roles, named, _joined((rows["role"] for rows in vertices), np.uint8))
+    weight = None if weight_type is None else _joined((rows["weight"] for rows in arcs), weight_type)
+    return Part(ids.astype(id_type), roles, src, dst, weight)
+
+
+def as_arcs(edges: Rows, directed: bool) -> Rows:
+    """The rows, and unless `directed` their reverses. A loop is its own reverse."""
+    if directed:
+        return edges
+    reverse, is_link = {**edges, "src": edges["dst"], "dst": edges["src"]}, edges["src"] != edges["dst"]
+    return {name: np.concatenate([values, reverse[name][is_link]]) for name, values in edges.items()}
+
+
+def require_vertices(ids: Array, roles: Array) -> None:
+    """Refuse a source that is nothing else. `roles` must be those of all its copies together."""
+    if len(strays := ids[roles == SOURCE]):
+        refuse_source(int(strays[0]))
+
+
+def refuse_source(source: object) -> NoReturn:
+    raise InputError(f"the source {source!r} is not a vertex of the graph; mend or drop it")
+
+
+def sorted_by(keys: Array, count: int, *columns: Array) -> tuple[Array, ...]:
+    """A stable sort by keys in 0..count-1: where each key's rows start, and then the columns."""
+    starts = _starts(keys, count)
+    return (starts, *(_in_order(keys, starts, values) for values in columns))
+
+
+def _joined(arrays: Iterable[Array], kind: Any) -> Array:
+    return np.concatenate([np.empty(0, kind), *arrays], dtype=kind)
+
+
+@kernel
+def add_roles(roles: Array, vertices: Array, added: Array) -> None:
+    for row, vertex in enumerate(vertices):
+        roles[vertex] |= added[row]
+
+
+@kernel
+def _starts(keys: Array, count: int) -> Array:
+    starts = np.zeros(count + 1, np.uint32)
+    for key in keys:
+        starts[key + 1] += 1
+    for key in range(count):
+        starts[key + 1] += starts[key]
+    return starts
+
+
+@kernel
+def _in_order(keys: Array, starts: Array, values: Array) -> Array:
+    cursors, ordered = starts.copy(), np.empty_like(values)
+    for row, key in enumerate(keys):
+        ordered[cursors[key]] = values[row]
+        cursors[key] += 1
+    return ordered

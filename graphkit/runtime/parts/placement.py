@@ -1,0 +1,83 @@
+"""Which block takes each arc. Arithmetic alone.
+
+Arcs are first counted in buckets. An arc that came with a part is in that part's bucket. Any other is in
+the bucket of its head's hash, so that all the arcs into a vertex meet and only its owner has news of it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from graphkit.runtime.arrays import Array, scramble
+from graphkit.runtime.jit import kernel
+from graphkit.runtime.sizing import Sizing
+
+BUCKETS = 2**14  # so many for hashes, and then as many again for parts
+# A block's arcs travel as one letter, which cannot exceed 2 GB.
+_MOST_BLOCK_EDGES = 32_000_000
+# Every block may write to every other, so beyond this number small parts share blocks.
+_MOST_SEPARATE_PARTS = 256
+_ROOM = 1.1  # a cut by hash is not quite even
+
+
+class Placement(NamedTuple):
+    """Bucket b goes to the `shares[b]` blocks from `first[b]` on."""
+
+    first: Array
+    shares: Array
+
+    @property
+    def blocks(self) -> int:
+        return int((self.first + self.shares).max())
+
+    @property
+    def cuts_parts(self) -> bool:
+        return bool(self.shares[BUCKETS:].max() > 1)
+
+    def blocks_of(self, buckets: Array, src: Array, dst: Array) -> Array:
+        return _blocks_of(self.first, self.shares, buckets, src, dst)
+
+
+def block_edges(sizing: Sizing) -> int:
+    """The most edges in a block."""
+    return min(sizing.task_edges, _MOST_BLOCK_EDGES)
+
+
+def place(sizes: Array, sizing: Sizing, arcs_per_edge: int) -> Placement:
+    """Blocks for buckets with so many arcs: one for each part, several for a bucket that exceeds a task."""
+    limit = block_edges(sizing) * arcs_per_edge
+    first, shares = np.zeros(len(sizes), np.int32), np.zeros(len(sizes), np.int32)
+    total = int(sizes.sum())
+    even = total / sizing.blocks(math.ceil(total / arcs_per_edge), _MOST_BLOCK_EDGES)
+    are_parts_apart = np.count_nonzero(sizes[BUCKETS:]) <= _MOST_SEPARATE_PARTS
+    blocks, load = 0, math.inf
+    for bucket in np.flatnonzero(sizes).tolist():
+        size = int(sizes[bucket])
+        if size > limit or (bucket >= BUCKETS and are_parts_apart):
+            first[bucket], shares[bucket] = blocks, math.ceil(size * _ROOM / limit) if size > limit else 1
+            blocks, load = blocks + int(shares[bucket]), math.inf
+            continue
+        if load >= even or load + size > limit:
+            blocks, load = blocks + 1, 0
+        first[bucket], shares[bucket], load = blocks - 1, 1, load + size
+    return Placement(first, shares)
+
+
+@kernel
+def hashed(ids: Array, count: int) -> Array:
+    """A number in 0..count-1 for each id."""
+    numbers = np.empty(len(ids), np.int32)
+    for row in range(len(ids)):
+        numbers[row] = ((scramble(np.int64(ids[row]), 0) >> 31) * count) >> 32  # type: ignore[arg-type]
+    return numbers
+
+
+@kernel
+def _blocks_of(first: Array, shares: Array, buckets: Array, src: Array, dst: Array) -> Array:
+    blocks = np.empty(len(buckets), np.int32)
+    for row, bucket in enumerate(buckets):
+        blocks[row] = first[bucket]
+        if shares[bucket] > 1:
+            blocks[row] += scramble(np.int64(src[row]), np.int64(dst[row])) % shares[bucket]  # type: ignore[arg-type]
+    return blocks
