@@ -2,6 +2,7 @@
 
 from graphkit.communities import Comparison, compare_communities, louvain, modularity
 from graphkit.components import connected_components
+from graphkit.distances import shortest_paths
 from graphkit.errors import (
     GraphkitError,
     GraphkitWarning,
@@ -24,6 +25,7 @@ from graphkit.matching import (
 from graphkit.moments import Estimate, estimate_moments, frequency_moments, words
 from graphkit.partitioning import PartitionQuality, partition_edges, partition_quality
 from graphkit.paths import CostMatrix, PathPlan, cost_matrix, explain_path_query, path_query
+from graphkit.ranking import pagerank
 from graphkit.runtime.host.session import session
 from graphkit.runtime.progress import Step
 from graphkit.spanning import minimum_spanning_forest
@@ -63,6 +65,7 @@ __all__ = [
     "louvain",
     "minimum_spanning_forest",
     "modularity",
+    "pagerank",
     "partition_edges",
     "partition_quality",
     "path_query",
@@ -70,6 +73,7 @@ __all__ = [
     "read_lines",
     "read_table",
     "session",
+    "shortest_paths",
     "symmetrize",
     "threshold_profile",
     "to_networkx",

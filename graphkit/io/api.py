@@ -117,6 +117,14 @@ def read_table(path: PathLike, *, spark: SparkSession | None = None, **options: 
         return _open_table(spark or session(), path, Reading(**options), "table").plain()
 
 
+def read_vertices(path: PathLike, graph: Graph) -> DataFrame:
+    """Read a file of some of `graph`'s vertices, as `read_graph` would: `id`, and any other columns."""
+    with reporting_damage(path):
+        return _open_table(graph.edges.sparkSession, path, Reading(), "vertices").vertices(
+            Parsed(graph.edges)
+        )
+
+
 def read_vertex_values(path: PathLike, *, spark: SparkSession | None = None, **options: Any) -> DataFrame:
     """Read one value for each vertex, such as its true community, as the columns `id` and `value`.
 

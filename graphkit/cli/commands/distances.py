@@ -1,0 +1,31 @@
+"""`graphkit distances`."""
+
+from typing import Any
+
+import click
+
+from graphkit.cli.job import Job, Outcome, graph_command
+from graphkit.cli.sources import run_from_sources, source_options
+from graphkit.cli.weights import weight_options
+from graphkit.distances import shortest_paths
+from graphkit.distances.metrics import reach
+from graphkit.errors import InputError
+from graphkit.graph import Graph
+
+
+def analyse(graph: Graph, **options: Any) -> Outcome:
+    paths = shortest_paths(graph, **options)
+    pairs, farthest = reach(paths)
+    return Outcome({"pairs": pairs, "farthest": farthest}, paths)
+
+
+@graph_command
+@source_options
+@weight_options
+@click.option("--max-distance", type=float, metavar="D", help="Leave out whatever is farther than D.")
+@click.option("--nearest", is_flag=True, help="Give each vertex only its nearest source.")
+def command(job: Job, **options: Any) -> None:
+    """Find the shortest paths in INPUT from one or more sources. Without weights, distances are in hops."""
+    if not options["source"] and options["sources"] is None:
+        raise InputError("say where the paths start, with --source ID or --sources FILE")
+    run_from_sources(job, analyse, **options)

@@ -1,0 +1,58 @@
+"""The options of the commands that start from some vertices and follow the arcs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+from pyspark.sql import functions as F
+from pyspark.sql.types import StringType
+
+from graphkit.cli.ids import typed_ids
+from graphkit.cli.job import Function, Job, Outcome
+from graphkit.errors import InputError
+from graphkit.graph import Graph
+from graphkit.io import check_output, read_vertices
+from graphkit.runtime.ends import Vertices
+
+_OPTIONS = (
+    click.option(
+        "--source", multiple=True, metavar="ID", help="A vertex to start from; repeat it for several."
+    ),
+    click.option("--sources", metavar="FILE", help="A file of vertices to start from."),
+    click.option("--undirected", is_flag=True, help="Follow each edge both ways."),
+)
+
+
+def source_options(command: Function) -> Function:
+    """Add the options that `run_from_sources` takes."""
+    for option in reversed(_OPTIONS):
+        option(command)
+    return command
+
+
+def run_from_sources(
+    job: Job,
+    analyse: Callable[..., Outcome],
+    *,
+    source: tuple[str, ...],
+    sources: str | None,
+    undirected: bool,
+    **options: Any,
+) -> None:
+    """`job.run`, for an analysis that takes `sources=` and `directed=`."""
+    if source and sources is not None:
+        raise InputError("--source names a vertex and --sources a file of them; give only one of the two")
+    if sources is not None and job.output is not None:
+        check_output(job.output, inputs=[sources], overwrite=job.overwrite)
+
+    def from_sources(graph: Graph, **rest: Any) -> Outcome:
+        given = typed_ids(graph, "--source", source) if sources is None else _from_file(graph, sources)
+        return analyse(graph, sources=given, directed=not undirected, **rest)
+
+    job.run(from_sources, **options)
+
+
+def _from_file(graph: Graph, path: str) -> Vertices:
+    """The file's ids may all look like integers, though the graph's do not."""
+    ids = read_vertices(path, graph).select("id")
+    return ids.select(F.col("id").cast("string")) if isinstance(graph.id_type, StringType) else ids

@@ -1,0 +1,47 @@
+"""The memory, the tasks and the parts that a search takes. Arithmetic alone."""
+
+import math
+
+from graphkit.runtime.parts.placement import block_edges
+from graphkit.runtime.sizing import Sizing
+
+# In one task, for an undirected edge with a weight: its two arcs as read, numbered and sorted, and a vertex's labels.
+BYTES_PER_EDGE = 200
+
+_LABEL_BYTES = 32
+_FEWEST_LABELS = 2**20
+# `partition_edges` evens out distinct edges, and a part that had to be cut by hash would lose its point.
+_PART_ROOM = 1.25
+# So many rounds show how a search grows. A small world is all but covered by then.
+_TRIAL_ROUNDS = 10
+# About what it costs to partition the edges and search again.
+_PARTITIONING_ROUNDS = 64
+
+
+def most_labels(sizing: Sizing) -> int:
+    """How many labels a block may hold and send, for several sources."""
+    return max(2 * block_edges(sizing), _FEWEST_LABELS)
+
+
+def round_tasks(sizing: Sizing, blocks: int, labels: int) -> int:
+    """At worst, a round moves all the `labels` that the copies of the vertices can have."""
+    return sizing.tasks(_LABEL_BYTES * labels, blocks)
+
+
+def parts_needed(sizing: Sizing, edges: int) -> int:
+    return math.ceil(edges * _PART_ROOM / block_edges(sizing))
+
+
+def is_crawling(reached: list[int], possible: float, share_of_limit: float) -> bool:
+    """Whether partitioning would pay, for a search that had so many labels after each of its rounds.
+
+    It may come to `possible` labels, and has covered `share_of_limit` of the distance allowed.
+    """
+    rounds = len(reached)
+    if rounds >= _PARTITIONING_ROUNDS:
+        return True
+    if rounds < _TRIAL_ROUNDS or share_of_limit * _PARTITIONING_ROUNDS > rounds:
+        return False
+    gained = reached[-1] - reached[-2]
+    is_growing = 2 * rounds * gained >= reached[-1]
+    return is_growing and possible - reached[-1] > _PARTITIONING_ROUNDS * gained

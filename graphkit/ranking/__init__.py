@@ -1,0 +1,5 @@
+"""PageRank."""
+
+from graphkit.ranking.api import pagerank
+
+__all__ = ["pagerank"]

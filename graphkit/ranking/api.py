@@ -1,0 +1,89 @@
+"""PageRank: read the edges once, and walk in one task or in rounds on the parts."""
+
+import math
+from functools import partial
+
+from pyspark.sql import DataFrame
+
+from graphkit.graph import GraphLike, as_graph
+from graphkit.ranking import kernels
+from graphkit.ranking.arrow_rounds import rank_in_rounds
+from graphkit.ranking.sizing import BYTES_PER_EDGE
+from graphkit.ranking.table_rounds import rank_by_joins
+from graphkit.ranking.walk import Walk
+from graphkit.runtime.columns import checked_weight, weight_name
+from graphkit.runtime.ends import Vertices
+from graphkit.runtime.failures import require_integer, require_number
+from graphkit.runtime.parts.inputs import read_input
+from graphkit.runtime.parts.pieces import read_pieces
+from graphkit.runtime.progress import Progress
+from graphkit.runtime.run import Run
+
+DAMPING, TOLERANCE, MAX_ITERATIONS = 0.85, 1e-8, 1000
+
+
+def pagerank(
+    graph: GraphLike,
+    *,
+    damping: float = DAMPING,
+    iterations: int | None = None,
+    sources: Vertices = None,
+    directed: bool = True,
+    weight: str | None = "weight",
+    tolerance: float = TOLERANCE,
+    max_iterations: int = MAX_ITERATIONS,
+    task_edges: int | None = None,
+    progress: Progress = None,
+) -> DataFrame:
+    """The share of its time that a random walk spends at each vertex, as NetworkX and LDBC define it.
+
+    With the chance `damping` the walk follows an arc, chosen in proportion to its weight. Otherwise, and
+    always where there is no way out, it jumps to a random vertex. Every row counts, so parallel edges add up.
+    The ranks sum to 1; multiply them by the number of vertices for GraphFrames' scale.
+
+    Args:
+        graph: A `Graph`, a `GraphFrame`, or a Spark or pandas DataFrame with `src` and `dst`. If the edges
+            exceed a task and have a column `partition`, the rounds run on those parts.
+        damping: The chance of following an arc, from 0 up to but not including 1.
+        iterations: Take exactly so many steps, whatever `tolerance` and `max_iterations` say.
+        sources: A list or table of vertices. The walk starts at these, and jumps only to these.
+        directed: False lets the walk take each edge both ways.
+        weight: The column of weights, which must be finite and at least 0. With None, or no column called
+            "weight", every edge weighs 1.
+        tolerance: Stop once the errors of all the ranks are sure to add up to no more than this.
+        max_iterations: Raise `RoundLimitError` if so many steps do not get there.
+        task_edges: The most edges that a task may hold; 0 for DataFrame joins alone.
+        progress: A callable that gets a `Step` after each step, or False for no progress bar.
+
+    Returns:
+        `id` and `pagerank`, for every vertex.
+
+    Examples:
+        >>> links = pd.DataFrame({"src": ["a", "b", "c", "c"], "dst": ["b", "c", "a", "b"]})
+        >>> [(id, round(rank, 3)) for id, rank in sorted(gk.pagerank(links).collect())]
+        [('a', 0.215), ('b', 0.397), ('c', 0.388)]
+    """
+    damping = require_number("damping", damping, lambda given: 0 <= given < 1, "at least 0 and less than 1")
+    tolerance = require_number(
+        "tolerance", tolerance, lambda given: 0 < given < math.inf, "a positive number"
+    )
+    walk = Walk(damping, require_integer("max_iterations", max_iterations, 1), tolerance, sources is not None)
+    if iterations is not None:
+        walk = Walk(damping, require_integer("iterations", iterations, 0), None, walk.is_personal)
+    graph = as_graph(graph)
+    name = weight_name(graph.edges, weight)
+    weights = None if name is None else checked_weight(graph.edges, name, non_negative=True).cast("double")
+
+    spark = graph.edges.sparkSession
+    with Run(
+        "pagerank", spark, task_edges=task_edges, progress=progress, bytes_per_edge=BYTES_PER_EDGE
+    ) as run:
+        given = read_input(run, graph, weights, sources, directed)
+        if run.task_edges == 0:
+            ranks = rank_by_joins(given, walk)
+        elif (pieces := read_pieces(run, given)).fits:
+            ranks = pieces.in_one_task(partial(kernels.rank_whole, walk, run.sizing.cores), kernels.SCHEMA)
+        else:
+            ranks = rank_in_rounds(pieces, walk)
+        with run.last_step():
+            return given.codes.result(ranks, "id")

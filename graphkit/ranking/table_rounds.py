@@ -1,0 +1,53 @@
+"""PageRank as a join and an aggregate for each step, with no kernels."""
+
+import math
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from graphkit.ranking.walk import TOO_HEAVY, Walk, require_targets
+from graphkit.runtime.failures import refuse
+from graphkit.runtime.parts.inputs import Input
+
+
+def rank_by_joins(given: Input, walk: Walk) -> DataFrame:
+    """`id` and `pagerank`. Lazy."""
+    run = given.codes.run
+    with run.step("read"):
+        arcs, vertices = given.as_tables()
+        arcs = arcs.where("weight > 0")
+        total = refuse(F.sum("weight") == math.inf, F.lit(TOO_HEAVY), otherwise=F.sum("weight"))
+        totals = run.keep(arcs.groupBy(F.col("src").alias("id")).agg(total.alias("total")))
+        arcs = arcs.join(run.lookup(totals), F.col("src") == F.col("id"), "inner")
+        arcs = run.keep(arcs.select("src", "dst", (F.col("weight") / F.col("total")).alias("share")))
+        is_target = F.col("is_source") if walk.is_personal else F.lit(True)
+        vertices = vertices.join(run.lookup(totals), "id", "left").withColumn(
+            "target", is_target.cast("double")
+        )
+        targets = vertices.where(is_target).count()
+        targets = require_targets(targets) if walk.is_personal else max(targets, 1)
+        first = {"pagerank": F.col("target") / targets, "change": F.lit(math.inf)}
+        ranks = run.keep(vertices.withColumns(first))
+        stranded, change = _totals(ranks)
+
+    for _ in range(walk.steps):
+        with run.step("round"):
+            passed = arcs.join(run.lookup(ranks), F.col("src") == F.col("id"), "inner")
+            sums = passed.groupBy(F.col("dst").alias("id")).agg(F.expr("sum(pagerank * share) as inflow"))
+            rank = walk.damping * F.expr("coalesce(inflow, 0)") + walk.jump(stranded, targets) * F.col(
+                "target"
+            )
+            new = {"pagerank": rank, "change": F.abs(rank - F.col("pagerank"))}
+            earlier, ranks = ranks, run.keep(ranks.join(sums, "id", "left").withColumns(new).drop("inflow"))
+            run.release(earlier)
+            stranded, change = _totals(ranks)
+        if walk.has_settled(change):
+            break
+    walk.require_settled(change)
+    return ranks.select("id", "pagerank")
+
+
+def _totals(ranks: DataFrame) -> tuple[float, float]:
+    """The rank on vertices with no way out, and by how much the last step changed the ranks."""
+    [(stranded, change)] = ranks.selectExpr("sum(if(total is null, pagerank, 0))", "sum(change)").collect()
+    return stranded or 0.0, change or 0.0

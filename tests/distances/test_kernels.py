@@ -1,0 +1,124 @@
+"""One task and the rounds, without Spark."""
+
+import math
+from functools import partial
+from unittest import mock
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import graphkit as gk
+from graphkit.distances import arrow_rounds, kernels, sizing
+from graphkit.distances.search import Search
+from tests.distances.oracle import check
+from tests.runtime.local_exchange import LocalRun, pieces_of, without_spark
+from tests.runtime.small_graphs import cases
+
+COLUMNS = ("source", "id", "distance", "previous")
+# Zeros and ties; sums that differ in the last bit, and a weight that swallows the difference; what no double holds.
+WEIGHTS = [st.integers(0, 2), st.sampled_from([0.0, 0.1, 0.2, 0.3, 1e17]), st.integers(2**55, 2**55 + 2)]
+PATH = [(vertex, vertex + 1) for vertex in range(999)]
+
+
+def search_of(weights=None, nearest=False, max_distance=None, **case):
+    is_exact = weights is None or isinstance(weights[0], int)
+    return Search(is_exact, nearest, math.inf if max_distance is None else max_distance), {
+        "weights": weights,
+        **case,
+    }
+
+
+def whole(**options):
+    search, case = search_of(**options)
+    with without_spark():
+        return pieces_of(**case).in_one_task(partial(kernels.search_whole, search, 2), "").rows(*COLUMNS)
+
+
+def in_rounds(partitioned=None, **options):
+    search, case = search_of(**options)
+
+    def last_of_batch(_, first, size):
+        return sorted({source for source in case["sources"] if source >= first})[size - 1]
+
+    with without_spark(), mock.patch.object(arrow_rounds, "last_of_batch", last_of_batch):
+        return arrow_rounds.search_in_rounds(pieces_of(**case), search, None, partitioned).rows(*COLUMNS)
+
+
+@settings(max_examples=150)
+@given(cases(WEIGHTS), st.booleans(), st.sampled_from([None, None, 0, 0.3, 2.5]))
+def test_one_task_agrees_with_networkx_and_the_rounds_with_one_task(case, nearest, max_distance):
+    options = {**case, "nearest": nearest, "max_distance": max_distance}
+    check(found := whole(**options), **options)
+    assert in_rounds(**options) == found
+
+
+def test_ties_go_to_the_smallest_source_and_the_smallest_previous():
+    edges = [(8, 3), (8, 2), (3, 0), (2, 0), (9, 1), (1, 0)]
+    assert whole(edges=edges, sources=[9, 8], nearest=True, task_edges=9)[0] == (8, 0, 2, 2)
+
+
+def test_a_source_that_rounding_has_outlived_is_replaced():
+    """Vertex 3 first hears from 0, at 0.1 + 0.2. Then 1 comes nearer by one bit, which the last arc swallows."""
+    edges = [(0, 2), (2, 3), (3, 4), (4, 7), (1, 5), (5, 6), (6, 3)]
+    case = {
+        "edges": edges,
+        "weights": [0.1, 0.2, 8.0, 1.0, 0.0, 0.0, 0.3],
+        "sources": [0, 1],
+        "nearest": True,
+    }
+    found = in_rounds(**case, parts=[0, 0, 0, 0, 1, 2, 3], task_edges=4)
+    assert (1, 7, 9.3, 4) in found and found == whole(**case, task_edges=9)
+
+
+@pytest.mark.parametrize("route", [whole, in_rounds])
+@pytest.mark.parametrize("weight", [2**62, 1e308])
+def test_a_distance_that_overflows_is_an_error_but_a_longer_route_is_not(route, weight):
+    case = {"edges": [(0, 1), (1, 2), (0, 2)], "weights": [weight] * 3, "task_edges": 2}
+    assert route(**case, sources=[0])[-1] == (0, 2, weight, 0)
+    with pytest.raises(gk.InputError, match="larger than the weights' type can hold"):
+        route(**case | {"edges": PATH[:3]}, sources=[0])
+
+
+def test_more_labels_than_one_batch_holds():
+    found = whole(edges=PATH, sources=range(200), task_edges=2000)
+    assert len(found) == sum(range(801, 1001))
+    assert all(distance == vertex - source for source, vertex, distance, _ in found)
+
+
+def test_sources_that_crowd_a_block_take_turns(monkeypatch):
+    edges = list(nx.gnm_random_graph(40, 120, seed=1).edges)
+    case = {"edges": edges, "sources": [*range(0, 40, 4), 4], "task_edges": 60}
+    together, in_turns = LocalRun(60), LocalRun(60)
+    assert in_rounds(**case, run=together) == whole(**case)
+    monkeypatch.setattr(sizing, "most_labels", lambda _: 60)
+    assert in_rounds(**case, run=in_turns) == whole(**case)
+    assert in_turns.stages["round"] > 2 * together.stages["round"]
+
+
+def test_rounds_follow_the_parts_crossed_and_a_search_that_crawls_gets_parts():
+    case = {"edges": PATH, "sources": [0], "task_edges": 250}
+    parts, expected = np.arange(999) // 250, whole(**case)
+    assert in_rounds(**case, parts=parts, run=(run := LocalRun(250))) == expected
+    assert run.stages["round"] == 4
+
+    run = LocalRun(250)
+    assert in_rounds(lambda _: pieces_of(**case, parts=parts, run=run), **case, run=run) == expected
+    assert run.stages["round"] == 10 + 4
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"edges": PATH, "max_distance": 30},
+        {"edges": PATH[:70], "parts": np.arange(70) % 5},
+        {"edges": list(nx.connected_watts_strogatz_graph(2000, 4, 0.1, seed=0).edges), "directed": False},
+    ],
+    ids=["a near limit", "the caller's parts", "a small world"],
+)
+def test_no_other_search_is_partitioned(case):
+    case, run = {**case, "sources": [0], "task_edges": 500}, LocalRun(500)
+    assert in_rounds(pytest.fail, **case, run=run) == whole(**case)
+    assert run.stages["round"] > 10

@@ -1,0 +1,141 @@
+import json
+import random
+from itertools import pairwise
+
+import pandas as pd
+import pytest
+
+import graphkit as gk
+from graphkit.cli import main
+from graphkit.distances import sizing
+from tests.distances.oracle import check
+from tests.runtime import ldbc
+from tests.support import edge_frame, rows
+
+routes = pytest.mark.parametrize("task_edges", [None, 4, 0], ids=["default", "small", "joins"])
+slow = pytest.mark.slow
+
+
+@routes
+@pytest.mark.parametrize(
+    ("graph", "answer", "source"),
+    [
+        ("example/example-directed.e", "example/example-directed-BFS", 1),
+        ("example/example-undirected.e", "example/example-undirected-SSSP", 2),
+        pytest.param("example/example-directed.e", "example/example-directed-SSSP", 1, marks=slow),
+        pytest.param("example/example-undirected.e", "example/example-undirected-BFS", 2, marks=slow),
+        pytest.param("bfs/dir-input", "bfs/dir-output", 1, marks=slow),
+        pytest.param("bfs/undir-input", "bfs/undir-output", 1, marks=slow),
+        pytest.param("sssp/dir-input.e", "sssp/dir-output", 1, marks=slow),
+        pytest.param("sssp/undir-input.e", "sssp/undir-output", 1, marks=slow),
+    ],
+)
+def test_ldbc(spark, data, graph, answer, source, task_edges):
+    options = {"directed": "undir" not in graph, "weight": "weight" if "sssp" in answer.lower() else None}
+    found = gk.shortest_paths(ldbc.graph(data, graph), [source], task_edges=task_edges, **options)
+    assert dict(rows(found.select("id", "distance"))) == pytest.approx(ldbc.answer(data, answer))
+
+
+@routes
+def test_nearest_sources_with_text_ids_zero_weights_and_rounding(spark, task_edges):
+    """By way of c, d is one bit farther from a than from b. The arc to e swallows that bit."""
+    edges = pd.DataFrame(
+        [
+            *[("a", "c", 0.1, 0), ("c", "d", 0.2, 0), ("d", "e", 8.0, 0), ("a", "z", 0.0, 0)],
+            *[
+                ("b", "y", 0.0, 1),
+                ("y", "x", 0.0, 2),
+                ("x", "y", 0.0, 2),
+                ("x", "d", 0.3, 1),
+                ("u", "a", 1.0, 1),
+            ],
+        ],
+        columns=["src", "dst", "weight", "partition"],
+    )
+    graph = gk.Graph(edges, pd.DataFrame({"id": ["alone", "unreached"]}))
+    found = gk.shortest_paths(graph, ["b", "a", "z", "alone", "a"], nearest=True, task_edges=task_edges)
+    assert found.columns == ["source", "id", "distance", "previous"]
+    assert rows(found) == [
+        *[("a", "a", 0, None), ("a", "c", 0.1, "a"), ("alone", "alone", 0, None)],
+        *[
+            ("b", "b", 0, None),
+            ("b", "d", 0.3, "x"),
+            ("b", "e", 8.3, "d"),
+            ("b", "x", 0, "y"),
+            ("b", "y", 0, "b"),
+        ],
+        ("z", "z", 0, None),
+    ]
+    assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
+
+
+@routes
+def test_a_table_of_sources_with_a_limit_on_exact_distances(spark, task_edges, monkeypatch):
+    monkeypatch.setattr(sizing, "most_labels", lambda _: 4)  # so that the sources take turns
+    far = 2**55
+    edges, weights = (
+        [("a", "b"), ("a", "b"), ("b", "c"), ("a", "c"), ("c", "c"), ("c", "d")],
+        [9, 1, far, far + 2, 0, 1],
+    )
+    frame = edge_frame(
+        spark,
+        [(*edge, weight) for edge, weight in zip(edges, weights, strict=True)],
+        "src string, dst string, cost long",
+    )
+    sources = spark.createDataFrame([("a", 1), ("d", 2), ("a", 3)], "id string, other int")
+    options = {"directed": False, "max_distance": far + 1}
+    found = gk.shortest_paths(frame, sources, weight="cost", task_edges=task_edges, **options)
+    assert dict(found.dtypes)["distance"] == "bigint"
+    check(rows(found), edges, ["a", "d"], weights, **options)
+
+
+def test_a_long_path_in_random_order_does_not_take_a_round_for_each_hop(spark):
+    ids, steps = random.Random(0).sample(range(10**6), 5000), []
+    edges = edge_frame(spark, sorted(pairwise(ids)), "src int, dst int")
+    found = gk.shortest_paths(edges, ids[:1], task_edges=2500, progress=steps.append)
+    assert found.dtypes == [("source", "int"), ("id", "int"), ("distance", "bigint"), ("previous", "int")]
+    assert [row.id for row in found.orderBy("distance").collect()] == ids
+    assert 10 < sum(step.stage == "round" for step in steps) < 50
+
+
+@pytest.mark.parametrize("task_edges", [None, 1, 0])
+def test_no_sources_give_no_rows_and_a_stray_one_is_named(spark, task_edges):
+    edges = edge_frame(spark, [(1, 2), (2, 3)])
+    assert rows(gk.shortest_paths(edges, [], task_edges=task_edges)) == []
+    with pytest.raises(gk.InputError, match="the source 7 is not a vertex"):
+        gk.shortest_paths(edges, [1, 7], task_edges=task_edges)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"sources": ["a"], "weight": "loss"}, r"the edge \(a, b\) has the weight -0.5"),
+        ({"sources": ["a", "typo"]}, "the source 'typo' is not a vertex"),
+        ({"sources": "a"}, r"for one vertex write \['a'\]"),
+        ({"sources": None}, "pass graph.vertices"),
+        ({"sources": ["a"], "max_distance": -1}, "max_distance must be a number of at least 0"),
+    ],
+)
+def test_bad_input_is_named(spark, options, message):
+    with pytest.raises(gk.InputError, match=message):
+        gk.shortest_paths(pd.DataFrame({"src": ["a"], "dst": ["b"], "loss": [-0.5]}), **options)
+
+
+def test_the_command_reads_its_sources_from_a_file_and_spares_it(spark, tmp_path, capsys):
+    roads, depots, out = (tmp_path / name for name in ("roads.csv", "depots.csv", "out.csv"))
+    roads.write_text("src,dst,weight\n1,x,2\nx,y,2\n2,y,1\ny,z,9\n")
+    depots.write_text("1\n2\n")
+    words = ["distances", str(roads), "--sources", str(depots), "--nearest", "--max-distance", "5", "--json"]
+    main([*words, "-o", str(out)])
+    summary = json.loads(capsys.readouterr().out)
+    assert (summary["pairs"], summary["farthest"]) == (4, 2)
+    assert pd.read_csv(out, dtype=str).set_index("id")["source"].to_dict() == {
+        "1": "1",
+        "x": "1",
+        "2": "2",
+        "y": "2",
+    }
+    for refused in ([*words, "-o", str(depots), "--overwrite"], words[:2], [*words, "--source", "1"]):
+        with pytest.raises(SystemExit, match="2"):
+            main(refused)
+    assert depots.read_text() == "1\n2\n"

@@ -1,0 +1,108 @@
+import json
+
+import pandas as pd
+import pytest
+
+import graphkit as gk
+from graphkit.cli import main
+from tests.ranking.oracle import multigraph, solved
+from tests.runtime import ldbc
+from tests.support import edge_frame, rows
+
+routes = pytest.mark.parametrize("task_edges", [None, 4, 0], ids=["default", "small", "joins"])
+
+# Parallel edges, a loop, a dead end, a vertex whose only edge weighs nothing, and one with no edge.
+EDGES = [("a", "b"), ("a", "b"), ("a", "c"), ("b", "b"), ("b", "d"), ("c", "a"), ("e", "a"), ("f", "e")]
+WEIGHTS = [1.0, 2.0, 0.5, 1.0, 3.0, 1.0, 0.0, 1.0]
+
+
+@pytest.mark.parametrize("route", ["default", "small", "joins"])
+@pytest.mark.parametrize(
+    ("graph", "answer", "steps", "directed"),
+    [
+        ("example/example-directed.e", "example/example-directed-PR", 2, True),
+        ("example/example-undirected.e", "example/example-undirected-PR", 2, False),
+        ("pr/dir-input", "pr/dir-output", 14, True),
+        pytest.param("pr/undir-input", "pr/undir-output", 26, False, marks=pytest.mark.slow),
+    ],
+)
+def test_ldbc(spark, data, graph, answer, steps, directed, route):
+    graph = ldbc.graph(data, graph)
+    task_edges = {"default": None, "small": graph.edges.count() // 3, "joins": 0}[route]
+    found = gk.pagerank(graph, iterations=steps, directed=directed, weight=None, task_edges=task_edges)
+    assert dict(rows(found)) == pytest.approx(ldbc.answer(data, answer), rel=1e-4)
+
+
+@routes
+def test_a_messy_graph_in_parts_seen_from_a_table_of_sources(spark, task_edges):
+    edges = pd.DataFrame(EDGES, columns=["src", "dst"]).assign(
+        weight=WEIGHTS, partition=[*"xyxyzz", None, "x"]
+    )
+    graph, steps = gk.Graph(edges, pd.DataFrame({"id": ["alone", "a", "a"]})), []
+    sources = spark.createDataFrame([("a",), ("alone",), ("e",), ("a",)], "id string")
+    found = gk.pagerank(
+        graph, damping=0.2, sources=sources, tolerance=1e-4, task_edges=task_edges, progress=steps.append
+    )
+    assert found.dtypes == [("id", "string"), ("pagerank", "double")]
+    found, expected = (
+        dict(rows(found)),
+        solved(multigraph(EDGES, WEIGHTS, ["alone"]), 0.2, ["a", "alone", "e"]),
+    )
+    assert found == pytest.approx(expected, abs=1e-4) and found["f"] == 0
+    assert any(step.stage == "round" for step in steps) == (task_edges is not None)
+    assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
+
+
+@pytest.mark.parametrize("task_edges", [None, 0])
+def test_graphs_without_edges_and_walks_that_do_not_settle(spark, task_edges):
+    none = edge_frame(spark, [], "src int, dst int")
+    assert rows(gk.pagerank(none, task_edges=task_edges)) == []
+    found = gk.pagerank(gk.Graph(none, spark.range(2)), task_edges=task_edges)
+    assert dict(rows(found)) == pytest.approx({0: 0.5, 1: 0.5})
+    with pytest.raises(gk.RoundLimitError, match="after 1 steps"):
+        gk.pagerank(edge_frame(spark, [(1, 2)]), max_iterations=1, task_edges=task_edges)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"damping": 1}, "damping must be at least 0 and less than 1"),
+        ({"tolerance": 0}, "tolerance must be a positive number"),
+        ({"iterations": 2.5}, "iterations must be a whole number"),
+        ({"sources": {1: 0.3}}, "all sources count alike"),
+        ({"sources": []}, "sources names no vertex"),
+        ({"sources": [2**40]}, "source 1099511627776 is not a vertex"),
+        ({"weight": "wieght"}, "the columns are: src, dst, loss"),
+        ({"weight": "loss"}, r"the edge \(1, 2\) has the weight -1"),
+    ],
+)
+def test_bad_input_is_named(spark, options, message):
+    with pytest.raises(gk.InputError, match=message):
+        gk.pagerank(edge_frame(spark, [(1, 2, -1)], "src int, dst int, loss int"), **options)
+
+
+def test_the_command_ranks_the_output_of_partition(spark, tmp_path, capsys):
+    (tmp_path / "kite.txt").write_text("1 2\n2 3\n3 1\n3 4\n")
+    main(["partition", str(tmp_path / "kite.txt"), "-k", "2", "-o", str(tmp_path / "parts"), "-q"])
+    assert "partition" in gk.read_graph(tmp_path / "parts").edges.columns
+    capsys.readouterr()
+    out = tmp_path / "ranks.csv"
+    main(
+        [
+            "pagerank",
+            str(tmp_path / "parts"),
+            "--undirected",
+            "--source",
+            "4",
+            "--top",
+            "1",
+            "--json",
+            "-o",
+            str(out),
+        ]
+    )
+    expected = solved(multigraph([(1, 2), (2, 3), (3, 1), (3, 4)], directed=False), sources=[4])
+    assert json.loads(capsys.readouterr().out)["highest"] == [
+        {"id": 3, "pagerank": pytest.approx(expected[3])}
+    ]
+    assert dict(pd.read_csv(out).to_numpy().tolist()) == pytest.approx(expected)
