@@ -13,7 +13,8 @@ Places = dict[str, tuple[int, ...]]
 Names = list[str | None]
 """What each column becomes; None drops it."""
 
-_IDS = ("src", "dst", "id")
+ENDS = ("src", "dst")
+_IDS = (*ENDS, "id")
 
 
 class Choice(NamedTuple):

@@ -1,11 +1,11 @@
 """The roles of an edge table's columns."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
 from graphkit.errors import InputError
 from graphkit.roles.choices import (
+    ENDS,
     Columns,
     Names,
     Places,
@@ -16,32 +16,15 @@ from graphkit.roles.choices import (
     with_named_roles,
 )
 from graphkit.roles.ends import titled_ends
+from graphkit.roles.id_spaces import qualified_ends, sides_of
 from graphkit.roles.pairs import is_pointer, title_pairs
 from graphkit.roles.sample import Advisor, Sample
-from graphkit.roles.titles import id_space, marked, plain, says_weight, untyped, words
+from graphkit.roles.titles import marked, plain, says_weight
 from graphkit.roles.untitled import untitled_places
 from graphkit.roles.values import Holds, are_unix_times
 
-ENDS = ("src", "dst")
 UNUSED_WEIGHTS = "no column is called 'weight', so the graph is unweighted"
 
-_DATA_SETS = {("source", "dataset"), ("dataset",), ("source", "table"), ("source", "system")}
-_KINDS = {("type",), ("kind",), ("table",), ("class",), ("label",), ("source",), ("system",), ("db",)}
-_RELATIVES = {
-    "follower",
-    "followed",
-    "followee",
-    "following",
-    "cited",
-    "citing",
-    "contact",
-    "other",
-    "target",
-    "source",
-    "linked",
-    "related",
-    "match",
-}
 _NEVER_IDS = ("NULL", "null", "\\N", "#N/A", "NaN", "nan", "None")
 _SELDOM_IDS = ("NA", "N/A", "n/a", "none", "-", "-1")
 
@@ -109,7 +92,7 @@ def edge_roles(
         _refuse_lists(sample, places)
         _note_roots(sample, places, roles, advisor)
         _doubt_weights(sample, places, roles, advisor)
-    roles.sides = _sides(sample, places, bipartite, advisor)
+    roles.sides = sides_of(sample, places, bipartite, advisor)
     return roles
 
 
@@ -127,7 +110,7 @@ def _completed(sample: Sample, places: Places, of_vertices: list[int], advisor: 
         if len({*sample.used} - taken(others)) < 2:
             return with_first_free(sample, places, ENDS)
         src, dst = titled_ends(sample, taken(others), advisor)
-        places = _qualified(sample, src, dst, advisor) | places
+        places = qualified_ends(sample, src, dst, advisor) | places
     places = with_named_roles(sample, places | reserved, ("weight", "label"))
     return {role: at for role, at in places.items() if role != "vertices"}
 
@@ -151,39 +134,6 @@ def _vertex_columns(sample: Sample) -> list[int]:
     if {"id", "labels", "start", "end"} <= {*titles} and marked(titles, "src") is None:
         return [titles.index("id"), titles.index("labels")]
     return []
-
-
-def _qualified(sample: Sample, src: int, dst: int, advisor: Advisor) -> Places:
-    """The ends, each after the column that says which data set or kind its id belongs to, if ids need that."""
-    pairs = title_pairs(sample.titles)
-    marks = next((pair.marks for pair in pairs if (pair.src, pair.dst) == (src, dst)), None)
-    for pair in pairs:
-        if pair.marks != marks or {pair.src, pair.dst} & {src, dst}:
-            continue
-        both: Places = {"src": (pair.src, src), "dst": (pair.dst, dst)}
-        if pair.stem in _DATA_SETS or (pair.stem[-1:] in _KINDS and _ids_need_kinds(sample, both, advisor)):
-            return both
-    return {"src": (src,), "dst": (dst,)}
-
-
-def _ids_need_kinds(sample: Sample, both: Places, advisor: Advisor) -> bool:
-    """Whether one number occurs with two kinds. A name that does is more likely one vertex in two roles."""
-    (src_kind, src), (dst_kind, dst) = both["src"], both["dst"]
-    vertices = sample.combinations(src_kind, src) | sample.combinations(dst_kind, dst)
-    do_collide = len(vertices) > len({vertex for _, vertex in vertices})
-    are_numbers = sample.holds(src) is Holds.INTEGERS
-    kinds = f"{sample.titles[src_kind]!r} and {sample.titles[dst_kind]!r}"
-    if do_collide and are_numbers:
-        advisor.warn(
-            f"the same id occurs with different values of {kinds}, so those became part of the ids; "
-            f"pass {advisor.columns(sample, src=src, dst=dst)} if they are one vertex"
-        )
-    elif do_collide or (are_numbers and not sample.is_whole and len({kind for kind, _ in vertices}) > 1):
-        advisor.warn(
-            f"equal ids are one vertex, whatever {kinds} say; "
-            f"pass {advisor.columns(sample, **both)} if each kind has ids of its own"
-        )
-    return do_collide and are_numbers
 
 
 def _refuse_lists(sample: Sample, places: Places) -> None:
@@ -231,41 +181,3 @@ def _doubt_weights(sample: Sample, places: Places, roles: Roles, advisor: Adviso
             option = advisor.flag("weight", str(roles.names[place]))
             advisor.warn(f"{UNUSED_WEIGHTS}; pass {option} if {title!r} holds the weights")
             return
-
-
-def _sides(sample: Sample, places: Places, bipartite: bool | None, advisor: Advisor) -> dict[str, str]:
-    """What to put before the ids of each end, where the two ends are different kinds of vertex."""
-    src, dst = (places[end][-1] for end in ENDS)
-    titles = sample.titles[src], sample.titles[dst]
-    spaces = [id_space(title) for title in titles]
-    if bipartite is not False and spaces[0] != spaces[1]:
-        return {end: space or "" for end, space in zip(ENDS, spaces, strict=True)}
-    is_paired = sample.has_header and bool(title_pairs(titles))
-    if bipartite:
-        names = map(untyped, titles) if sample.has_header and titles[0] != titles[1] else ENDS
-        return dict(zip(ENDS, names, strict=True))
-    is_open = bipartite is None and len(places["src"]) == 1 and not is_paired
-    if is_open and _may_be_two_kinds(sample, places) and _may_collide(sample, src, dst):
-        advisor.warn(
-            f"{titles[0]!r} and {titles[1]!r} may number two kinds of vertex, and the same number in both was "
-            f"taken for one vertex; pass {advisor.flag('bipartite')} to keep them apart, "
-            f"or {advisor.flag('bipartite', False)} if that is right"
-        )
-    return {}
-
-
-def _may_be_two_kinds(sample: Sample, places: Places) -> bool:
-    """Whether the titles are different nouns, or the rows have the shape of user, item, stars and time."""
-    if sample.has_header:
-        nouns = [{word for word in words(sample.titles[places[end][0]]) if len(word) > 2} for end in ENDS]
-        return all(nouns) and nouns[0].isdisjoint(nouns[1]) and _RELATIVES.isdisjoint(nouns[0] | nouns[1])
-    if len(sample.used) != 4 or not are_unix_times(sample.cells(sample.used[3])):
-        return False
-    stars = sample.ids(sample.used[2])
-    return stars != {"1"} and all(re.fullmatch(r"[0-5](?:\.5)?", each) for each in stars)
-
-
-def _may_collide(sample: Sample, src: int, dst: int) -> bool:
-    if any(sample.is_known_to_hold(place) is not Holds.INTEGERS for place in (src, dst)):
-        return False
-    return not (sample.is_at_hand and sample.is_whole) or sample.shared(src, dst) > 0

@@ -11,7 +11,8 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from graphkit.roles.edges import ENDS, Roles
+from graphkit.roles.choices import ENDS
+from graphkit.roles.edges import Roles
 from graphkit.roles.sample import SAMPLE_ROWS, Rows, Sample
 from graphkit.roles.values import Holds, as_id
 from graphkit.roles.vertices import EdgeIds

@@ -10,7 +10,8 @@ import pandas as pd
 from pyspark.sql import DataFrame
 
 from graphkit.errors import GraphkitWarning, InputError
-from graphkit.roles.edges import ENDS, Roles, edge_roles
+from graphkit.roles.choices import ENDS
+from graphkit.roles.edges import Roles, edge_roles
 from graphkit.roles.sample import Advisor
 from graphkit.roles.vertices import vertex_roles
 from graphkit.runtime import column_roles

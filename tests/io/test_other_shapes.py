@@ -9,8 +9,8 @@ import pytest
 from graphkit.errors import InputError, PlatformError
 from graphkit.io.decoding.lines import Text
 from graphkit.io.finding.sources import Source
-from graphkit.io.formats import json_document
 from graphkit.io.formats.catalog import format_of
+from graphkit.io.layout.json_shapes import end_keys, flat_records, tables_in
 from graphkit.io.options import Reading
 from graphkit.runtime.host.files.local import LocalFiles
 from tests.support import rows
@@ -93,11 +93,10 @@ def test_the_first_lines_tell_the_format(save, content, format):
         ({"count": 2, "results": TABLE.to_dict("records")}, 0),
     ],
 )
-def test_documents_of_many_shapes_hold_the_same_edges(save, document, vertices):
-    text = text_of(save(json.dumps(document, indent=1)))
-    tables = json_document._tables(json_document._document(text), text)
-    edges = json_document._records(tables.edges, text)
-    src, dst = json_document._end_keys(edges)
+def test_documents_of_many_shapes_hold_the_same_edges(document, vertices):
+    tables = tables_in(document, "file")
+    edges = flat_records(tables.edges, "file")
+    src, dst = end_keys(edges)
     assert [(edge[src], edge[dst], edge["weight"]) for edge in edges] == EDGES
     assert len(tables.vertices or []) == vertices
 
@@ -118,6 +117,7 @@ def test_documents_of_many_shapes_hold_the_same_edges(save, document, vertices):
             [("a", "b")],
             ["a", "b", "z"],
         ),
+        ("places.json", '{"nodes": ["a", "b", "c"], "edges": [[1, 0]]}', [("b", "a")], [*"abc"]),
         ("pairs.json", "[[10000000000000000001, 2, 0.5]]", [("10000000000000000001", "2", 0.5)], None),
         (
             "apoc.json",

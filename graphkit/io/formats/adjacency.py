@@ -15,7 +15,8 @@ from graphkit.io.layout.splitting import BLANKS, Splitter, literal, matches, unq
 from graphkit.io.options import excerpt
 from graphkit.io.parsing.cell_types import Kind, computed_once, settle
 from graphkit.io.parsing.tables import Parsed
-from graphkit.roles.edges import ENDS, Roles
+from graphkit.roles.choices import ENDS
+from graphkit.roles.edges import Roles
 from graphkit.roles.pairs import Strength, title_pairs
 from graphkit.roles.values import is_number
 from graphkit.runtime.column_roles import with_whole_names

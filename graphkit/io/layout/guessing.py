@@ -5,13 +5,12 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from graphkit.errors import InputError
 from graphkit.io.decoding.lines import COMMENT_MARKS
 from graphkit.io.layout.header_row import is_header, is_made_of_column_words
+from graphkit.io.layout.row_names import header_one_short
 from graphkit.io.layout.separators import guess_character, guess_separator
 from graphkit.io.layout.splitting import BLANKS, PADDING, WHOLE_LINE, Splitter, literal
 from graphkit.io.options import Reading, excerpt
-from graphkit.roles.choices import in_order
 from graphkit.roles.pairs import named_ends, title_pairs
 from graphkit.roles.titles import named_role, words
 from graphkit.roles.values import is_number, mostly_numbers
@@ -149,7 +148,7 @@ def _take_top(layout: Layout, reading: Reading, holds: str, name: str) -> None:
     """Move the title, counts and header from the sample to `above`."""
     rows = [layout.splitter.split(line) or [] for line in layout.sample]
     start = _table_start(layout, rows, holds)
-    if short := _header_one_short(layout, rows, reading, holds, name):
+    if short := header_one_short(layout.sample, rows, reading, holds, name):
         layout.header, start = short, 1
     elif start < len(rows) and _has_header(layout, rows, start, reading, holds, name):
         first, *others = rows[start]
@@ -167,51 +166,6 @@ def _take_top(layout: Layout, reading: Reading, holds: str, name: str) -> None:
     for line in titles:
         if layout.header is None or _is_row(layout.splitter.split(line) or [], layout):
             reading.doubt(f"{name}: took {excerpt(line)} for a title, not a row; start it with '#' if it is")
-
-
-def _header_one_short(
-    layout: Layout, rows: list[list[str]], reading: Reading, holds: str, name: str
-) -> list[str] | None:
-    """The titles, if every row has one field more than the header. R writes its row names that way."""
-    if (
-        len(rows) < 2
-        or reading.header is False
-        or any(len(row) != len(rows[0]) + 1 or not row[-1] for row in rows[1:])
-    ):
-        return None
-    first, names = rows[0], [row[0] for row in rows[1:]]
-    are_quoted = all(line.startswith('"') for line in layout.sample)
-    is_titles = title_pairs(first) or named_role(first, "id") is not None or reading.header
-    if not (is_titles or (are_quoted and len(first) > 1)) or any(map(is_number, first)) or not all(first):
-        return None
-    if len(given := in_order(reading.columns)) == len(first) + 1:
-        return ["", *first] if given[0] in ("-", "") else [*first, ""]
-    is_unique = len({*names}) == len(names)
-    second, third = ({row[place] for row in rows[1:]} for place in (1, min(2, len(first))))
-    are_apart = holds == "edges" and is_unique and second.isdisjoint(names) and len(second & third) > 1
-    if are_quoted and is_unique and (are_apart or all(map(str.isdecimal, names))):
-        return ["", *first]
-    if holds != "edges":
-        return ["", *first] if names == [str(number + 1) for number in range(len(names))] else None
-    roles = ["src", "dst", *(f"column{place + 3}" for place in range(len(first) - 2))]
-    if (ends := named_ends(first)) is not None:
-        roles = [
-            {ends[0]: "src", ends[1]: "dst"}.get(place, "_".join(words(title)))
-            for place, title in enumerate(first)
-        ]
-    last = "weight" if mostly_numbers([row[-1] for row in rows[1:]]) and "weight" not in roles else "-"
-    if_unnamed, if_row_names = (f"--columns={','.join(each)}" for each in ([*roles, last], ["-", *roles]))
-    if are_apart or (len(names) > 2 and names == [str(number + 1) for number in range(len(names))]):
-        reading.doubt(
-            f"{name}: took the first field for the row's name; pass {if_unnamed} if the last title is missing"
-        )
-        return ["", *first]
-    options = [f"{if_unnamed} if the last title is missing"]
-    options += [f"{if_row_names} if each row starts with its name"] * is_unique
-    raise InputError(
-        f"{name}: the header {excerpt(layout.sample[0])} has {len(first)} titles, but rows such as "
-        f"{excerpt(layout.sample[1])} have {len(first) + 1} fields; pass {', or '.join(options)}"
-    )
 
 
 def _table_start(layout: Layout, rows: list[list[str]], holds: str) -> int:

@@ -9,7 +9,8 @@ from pyspark.sql import functions as F
 from graphkit.io.options import Reading
 from graphkit.io.parsing.cell_types import Kind, KindsOf, Table, edge_kinds, table_kinds, vertex_kinds
 from graphkit.io.parsing.integer_ids import with_integer_ids
-from graphkit.roles.edges import ENDS, Roles, edge_roles
+from graphkit.roles.choices import ENDS
+from graphkit.roles.edges import Roles, edge_roles
 from graphkit.roles.sample import Sample
 from graphkit.roles.vertices import table_roles, value_roles, vertex_roles
 from graphkit.runtime import column_roles

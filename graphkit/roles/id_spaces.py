@@ -1,0 +1,89 @@
+"""Ids that are unique only within a data set or a kind of vertex, which must then become part of them."""
+
+import re
+
+from graphkit.roles.choices import (
+    ENDS,
+    Places,
+)
+from graphkit.roles.pairs import title_pairs
+from graphkit.roles.sample import Advisor, Sample
+from graphkit.roles.titles import id_space, untyped, words
+from graphkit.roles.values import Holds, are_unix_times
+
+_DATA_SETS = {("source", "dataset"), ("dataset",), ("source", "table"), ("source", "system")}
+_KINDS = {("type",), ("kind",), ("table",), ("class",), ("label",), ("source",), ("system",), ("db",)}
+_RELATIVES = frozenset(
+    "follower followed followee following cited citing contact other target source linked related match".split()  # noqa: SIM905
+)
+
+
+def qualified_ends(sample: Sample, src: int, dst: int, advisor: Advisor) -> Places:
+    """The ends, each after the column that says which data set or kind its id belongs to, if ids need that."""
+    pairs = title_pairs(sample.titles)
+    marks = next((pair.marks for pair in pairs if (pair.src, pair.dst) == (src, dst)), None)
+    for pair in pairs:
+        if pair.marks != marks or {pair.src, pair.dst} & {src, dst}:
+            continue
+        both: Places = {"src": (pair.src, src), "dst": (pair.dst, dst)}
+        if pair.stem in _DATA_SETS or (pair.stem[-1:] in _KINDS and _ids_need_kinds(sample, both, advisor)):
+            return both
+    return {"src": (src,), "dst": (dst,)}
+
+
+def _ids_need_kinds(sample: Sample, both: Places, advisor: Advisor) -> bool:
+    """Whether one number occurs with two kinds. A name that does is more likely one vertex in two roles."""
+    (src_kind, src), (dst_kind, dst) = both["src"], both["dst"]
+    vertices = sample.combinations(src_kind, src) | sample.combinations(dst_kind, dst)
+    do_collide = len(vertices) > len({vertex for _, vertex in vertices})
+    are_numbers = sample.holds(src) is Holds.INTEGERS
+    kinds = f"{sample.titles[src_kind]!r} and {sample.titles[dst_kind]!r}"
+    if do_collide and are_numbers:
+        advisor.warn(
+            f"the same id occurs with different values of {kinds}, so those became part of the ids; "
+            f"pass {advisor.columns(sample, src=src, dst=dst)} if they are one vertex"
+        )
+    elif do_collide or (are_numbers and not sample.is_whole and len({kind for kind, _ in vertices}) > 1):
+        advisor.warn(
+            f"equal ids are one vertex, whatever {kinds} say; "
+            f"pass {advisor.columns(sample, **both)} if each kind has ids of its own"
+        )
+    return do_collide and are_numbers
+
+
+def sides_of(sample: Sample, places: Places, bipartite: bool | None, advisor: Advisor) -> dict[str, str]:
+    """What to put before the ids of each end, where the two ends are different kinds of vertex."""
+    src, dst = (places[end][-1] for end in ENDS)
+    titles = sample.titles[src], sample.titles[dst]
+    spaces = [id_space(title) for title in titles]
+    if bipartite is not False and spaces[0] != spaces[1]:
+        return {end: space or "" for end, space in zip(ENDS, spaces, strict=True)}
+    is_paired = sample.has_header and bool(title_pairs(titles))
+    if bipartite:
+        names = map(untyped, titles) if sample.has_header and titles[0] != titles[1] else ENDS
+        return dict(zip(ENDS, names, strict=True))
+    is_open = bipartite is None and len(places["src"]) == 1 and not is_paired
+    if is_open and _may_be_two_kinds(sample, places) and _may_collide(sample, src, dst):
+        advisor.warn(
+            f"{titles[0]!r} and {titles[1]!r} may number two kinds of vertex, and the same number in both was "
+            f"taken for one vertex; pass {advisor.flag('bipartite')} to keep them apart, "
+            f"or {advisor.flag('bipartite', False)} if that is right"
+        )
+    return {}
+
+
+def _may_be_two_kinds(sample: Sample, places: Places) -> bool:
+    """Whether the titles are different nouns, or the rows have the shape of user, item, stars and time."""
+    if sample.has_header:
+        nouns = [{word for word in words(sample.titles[places[end][0]]) if len(word) > 2} for end in ENDS]
+        return all(nouns) and nouns[0].isdisjoint(nouns[1]) and _RELATIVES.isdisjoint(nouns[0] | nouns[1])
+    if len(sample.used) != 4 or not are_unix_times(sample.cells(sample.used[3])):
+        return False
+    stars = sample.ids(sample.used[2])
+    return stars != {"1"} and all(re.fullmatch(r"[0-5](?:\.5)?", each) for each in stars)
+
+
+def _may_collide(sample: Sample, src: int, dst: int) -> bool:
+    if any(sample.is_known_to_hold(place) is not Holds.INTEGERS for place in (src, dst)):
+        return False
+    return not (sample.is_at_hand and sample.is_whole) or sample.shared(src, dst) > 0
