@@ -1,5 +1,6 @@
 """The roles of an edge table's columns."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -92,6 +93,8 @@ def edge_roles(
         _refuse_lists(sample, places)
         _note_roots(sample, places, roles, advisor)
         _doubt_weights(sample, places, roles, advisor)
+    if sample.is_at_hand:
+        _doubt_spellings(sample, places, advisor)
     roles.sides = sides_of(sample, places, bipartite, advisor)
     return roles
 
@@ -165,6 +168,16 @@ def _note_roots(sample: Sample, places: Places, roles: Roles, advisor: Advisor) 
         advisor.warn(
             f"took 0 in {sample.titles[parent]!r} for a vertex; empty those cells if it stands for none"
         )
+
+
+def _doubt_spellings(sample: Sample, places: Places, advisor: Advisor) -> None:
+    """Ids are compared letter for letter, so a slip of the hand makes a second vertex."""
+    spellings: dict[str, str] = {}
+    for name in (cell for end in ENDS for cell in sample.cells(places[end][-1])):
+        alike = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
+        if len(alike) > 2 and (other := spellings.setdefault(alike, name)) != name:
+            advisor.warn(f"{other!a} and {name!a} are two vertices; spell them the same if they are one")
+            return
 
 
 def _doubt_weights(sample: Sample, places: Places, roles: Roles, advisor: Advisor) -> None:

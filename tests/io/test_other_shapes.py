@@ -138,7 +138,7 @@ def test_documents_of_many_shapes_hold_the_same_edges(document, vertices):
             [("a", "b"), ("a", "c"), ("b", "c")],
             [*"abc"],
         ),
-        ("tree.csv", "id,parent_id\n1,NULL\n2,1.0\n3,1\n9", [(2, 1), (3, 1)], [1, 2, 3, 9]),
+        ("tree.csv", "id,parent_id\n1,NULL\n2,1.0\n3,1\n9,", [(2, 1), (3, 1)], [1, 2, 3, 9]),
         (
             "long.txt",
             'src<>dst<>weight\n"a<>b" <> c<d<>2\nc<d<>e<>3',
@@ -180,6 +180,12 @@ def test_a_matrix_that_is_not_square_needs_two_kinds_of_vertex(read):
     ]
 
 
+def test_a_matrix_warns_of_a_row_that_no_column_matches(read):
+    graph = read(",A,B,C\na,0,1,0\nb,1,0,1\nsee,0,1,0")
+    assert rows(graph.edges) == [("a", "b"), ("b", "C"), ("b", "a"), ("see", "b")]
+    assert "row 'see'" in graph.source["warnings"][0]
+
+
 def test_the_id_of_a_long_vertex_table_is_found_beyond_its_first_rows(read, save):
     listed = save("name,serial\n" + "".join(f"v{n},{n}\n" for n in range(1000)), "vertices.csv")
     graph = read("900,901", vertices=listed)
@@ -196,6 +202,9 @@ def test_the_id_of_a_long_vertex_table_is_found_beyond_its_first_rows(read, save
         ),
         ("src,dst\n1,2\n2,\n3,\n4,", {"skip_bad_rows": True}, "3 of 4 rows are malformed, too many to skip"),
         (",a,b\na,0,1\nb,x,0", {"format": "matrix"}, "is not 2 numbers"),
+        (',a,b,c\na,0,1,0\n"b,1,0,1\nc,0,1,0', {"format": "matrix"}, "quotes that do not pair up"),
+        ('[{"src": "a", "dst": "b"}, {"src": "a", "dst": ""}]', {}, "an empty dst"),
+        ("id,name,parent\n1,a,\n2,b,1\n3,c,1\nTotal", {}, "1 field"),
         ("graph [ ]", {"bipartite": True}, "drop --bipartite"),
     ],
 )

@@ -239,3 +239,9 @@ def test_an_end_may_be_chosen_as_several_columns():
     assert (roles.parts, doubts) == ({"src": ["db", "key"], "dst": ["other db", "other key"]}, [])
     with pytest.raises(InputError, match="only an id can be made of several"):
         judge("a,b,c,d / 1,2,3,4", columns="weight=c+d")
+
+
+@pytest.mark.parametrize("other", ["ZOË B", "Zoe\u0308 B", "Zoë\u00a0B", "Zoë B."])
+def test_two_spellings_of_a_name_get_a_warning(other):
+    _, (doubt,) = judge(f"src,dst / Zoë B,ash / ash,{other}")
+    assert "are two vertices" in doubt

@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 from graphkit.errors import InputError
 from graphkit.io.decoding.lines import Text
 from graphkit.io.layout.splitting import matches
-from graphkit.io.parsing.cell_types import KindsOf, Table, reject_faults, settle
+from graphkit.io.parsing.cell_types import Kind, KindsOf, Table, reject_faults, settle
 from graphkit.io.parsing.tables import OpenTable
 from graphkit.roles.pairs import title_pairs
 from graphkit.roles.sample import Sample
@@ -48,7 +48,9 @@ def open_table(text: Text, holds: str) -> OpenTable:
 
     def read(names: Sequence[str | None], kinds_of: KindsOf) -> Table:
         kept = {name: cell for name, cell in zip(names, cells.values(), strict=True) if name}
-        return settle(lines, [*kept.values()], kinds_of([*kept]), fault, text.reading)
+        kinds = kinds_of([*kept])
+        kept |= {name: F.when(cell != "", cell) for name, cell in kept.items() if kinds[name] is Kind.ID}
+        return settle(lines, [*kept.values()], kinds, fault, text.reading)
 
     rows = [[_as_cell(found.get(key)) for key in cells] for found in objects]
     return OpenTable(text.source.path, text.reading, Sample([*cells], rows, is_whole=text.is_whole), read)

@@ -38,6 +38,8 @@ def _grid(text: Text, lines: list[str]) -> Grid | None:
 def read(text: Text) -> Parsed:
     path, reading = text.source.path, text.reading
     lines = text.without_comments(read_whole(text, "an adjacency matrix").split("\n"))
+    if unpaired := next((line for line in lines if line.count('"') % 2), None):
+        raise InputError(f"{path}: quotes that do not pair up in the row {excerpt(unpaired)}; correct it")
     grid = _grid(text, lines)
     if grid is None:
         raise InputError(f"{path} holds no matrix; pass --format to say what it is")
@@ -85,6 +87,10 @@ def _names(grid: Grid, text: Text) -> tuple[list[str], list[str]]:
         if {*rows}.isdisjoint(columns):
             text.reading.doubt(f"{path}: took the rows and columns of the matrix for different vertices")
             return rows, columns
+        if odd := sorted({*rows} - {*columns}):
+            text.reading.doubt(
+                f"{path}: no column has the name of the row {odd[0]!r}; correct it if it is misspelt"
+            )
     if height != grid.width:
         raise InputError(
             f"{path} is a matrix of {height:,} rows and {grid.width:,} columns, so it may be cut short; "

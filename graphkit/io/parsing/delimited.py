@@ -131,7 +131,7 @@ def _shape_fault(layout: Layout, names: Sequence[str | None], kinds: Mapping[str
     needed = [
         place + 1
         for place, name in enumerate(names)
-        if name and not (layout.header and kinds[name] in (Kind.EXTRA, Kind.OPTIONAL_ID))
+        if name and not (layout.header and kinds[name] is Kind.EXTRA)
     ]
     surplus = F.btrim(F.concat_ws("", F.slice(fields, width + 1, F.size(fields))), F.lit(PADDING + '"'))
     is_misshapen = (F.size(fields) < max(needed, default=0)) | ((F.size(fields) > width) & (surplus != ""))
