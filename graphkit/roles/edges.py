@@ -123,7 +123,7 @@ def _with_other_end(sample: Sample, places: Places, given: str, advisor: Advisor
     other = "dst" if given == "src" else "src"
     found = [place for place in sample.used if plain(sample.titles[place]) == other]
     for pair in title_pairs(sample.titles):
-        found += [b for a, b in (pair[1:3], pair[2:0:-1]) if (a,) == places[given]]
+        found += [b for a, b in (pair.ends, pair.ends[::-1]) if (a,) == places[given]]
     if not (found := [place for place in found if place not in taken(places)]):
         raise advisor.unsettled(sample, f"found no column for {other}")
     return places | {other: (found[0],)}

@@ -24,7 +24,7 @@ def titled_ends(sample: Sample, taken: Collection[int], advisor: Advisor) -> End
     sound = [pair for pair in pairs if _may_be_ends(sample, pair, free)]
     if sound and (ends := _among_pairs(sample, sound, free, advisor)):
         return ends
-    paired = {titles[place] for pair in pairs for place in (pair.src, pair.dst)}
+    paired = {titles[place] for pair in pairs for place in pair.ends}
     if (lone := lone_end(titles)) and lone not in paired:
         place = titles.index(lone)
         others = _without_row_keys(sample, _possible_ids(sample, [other for other in free if other != place]))
@@ -50,12 +50,12 @@ def _possible_ids(sample: Sample, places: Collection[int]) -> list[int]:
 
 
 def _rivals(sample: Sample, pair: Pair, free: list[int]) -> list[int]:
-    others = [place for place in free if place not in (pair.src, pair.dst)]
+    others = [place for place in free if place not in pair.ends]
     return [place for place in _possible_ids(sample, others) if not says_row_key(sample.titles[place])]
 
 
 def _may_be_ends(sample: Sample, pair: Pair, free: list[int]) -> bool:
-    held = {sample.is_known_to_hold(place) for place in (pair.src, pair.dst)} - {Holds.NOTHING}
+    held = {sample.is_known_to_hold(place) for place in pair.ends} - {Holds.NOTHING}
     if pair.strength <= Strength.USUAL_WITH_WORDS:  # but `from` and `to` may bound a period
         return not (
             pair.marks == ("from", "to") and held == {Holds.DATES} and len(_rivals(sample, pair, free)) > 1
@@ -71,17 +71,33 @@ def _among_pairs(sample: Sample, pairs: list[Pair], free: list[int], advisor: Ad
     first = best[0]
     if first.strength <= Strength.USUAL:
         if _may_be_period(sample, first) and len(_rivals(sample, first, free)) > 1:
-            _warn(sample, (first.src, first.dst), advisor, ", though they may bound a period")
-        return first.src, first.dst
+            _warn(sample, first.ends, advisor, ", though they may bound a period")
+        return first.ends
     if first.strength is Strength.USUAL_WITH_WORDS:
         return _ids_or_names(sample, best, advisor)
+    if first.strength is Strength.IDS and (finer := _finer_before(sample, first, pairs, free)):
+        _warn(sample, finer, advisor)
+        return finer
     is_alone = len(best) == 1 and not _may_be_period(sample, first)
     if is_alone and (first.strength is Strength.IDS or len(_rivals(sample, first, free)) < 2):
-        return first.src, first.dst
+        return first.ends
     with_id = [pair for pair in best if "id" in pair.stem]
     if len(with_id) == 1 and not with_id[0].is_pointing:
-        return with_id[0].src, with_id[0].dst
+        return with_id[0].ends
     return _among_equals(sample, best, free, advisor)
+
+
+def _finer_before(sample: Sample, ids: Pair, pairs: list[Pair], free: list[int]) -> Ends | None:
+    """In `person1,person2,dept_id1,dept_id2`, the ids only describe the ends, and so have fewer values."""
+    earlier = [place for place in _rivals(sample, ids, free) if place < min(ids.src, ids.dst)][:2]
+    if len(earlier) < 2 or {*ids.stem} <= {"id", "unique", "node", "vertex"}:
+        return None
+    paired = next((pair.ends for pair in pairs if sorted(pair.ends) == earlier), None)
+    if not paired and not (sample.is_at_hand and sample.overlap(*earlier) >= _OVERLAP):
+        return None
+    src, dst = paired or earlier
+    is_finer = _variety(sample, src, dst) > _variety(sample, *ids.ends)
+    return (src, dst) if is_finer and sample.holds(src).may_be_ids else None
 
 
 def _may_be_period(sample: Sample, pair: Pair) -> bool:
@@ -100,13 +116,13 @@ def _ids_or_names(sample: Sample, pairs: list[Pair], advisor: Advisor) -> Ends:
     first = pairs[0]
     ids = next((pair for pair in pairs if "name" not in pair.stem), first)
     if ids is first or not sample.is_at_hand or not _are_equivalent(sample, first, ids):
-        return ids.src, ids.dst
+        return ids.ends
     if not sample.is_whole:
         advisor.warn(
             f"took the names in {sample.titles[first.src]!r} and {sample.titles[first.dst]!r} for the ends of the "
             f"edges; pass {advisor.columns(sample, src=ids.src, dst=ids.dst)} if two vertices may share a name"
         )
-    return first.src, first.dst
+    return first.ends
 
 
 def _are_equivalent(sample: Sample, one: Pair, other: Pair) -> bool:
@@ -117,40 +133,46 @@ def _are_equivalent(sample: Sample, one: Pair, other: Pair) -> bool:
 
 def _among_equals(sample: Sample, pairs: list[Pair], free: list[int], advisor: Advisor) -> Ends | None:
     """Titles leave several pairs, or a weak one beside other columns, so the values decide."""
-    sample.rows  # noqa: B018 (fetched now, so that what the columns hold is known)
+    sample.fetch()
     pairs = [pair for pair in pairs if _may_be_ends(sample, pair, free) and not _may_be_period(sample, pair)]
     pairs = [pair for pair in pairs if not pair.is_pointing or _is_best_target(sample, pair, pairs)]
     if not pairs:
         return None
-    finest = max(pairs, key=lambda pair: len(sample.ids(pair.src) | sample.ids(pair.dst)))
-    ends = finest.src, finest.dst
-    leads = sorted(ends) == _without_row_keys(sample, _possible_ids(sample, free))[:2]
-    describes = len(sample.ids(finest.src) | sample.ids(finest.dst)) < max(
-        (len(sample.ids(place)) for place in _rivals(sample, finest, free) if place < min(ends)), default=0
-    )
-    if finest.strength is Strength.ALIKE and not leads and (describes or not sample.shared(*ends)):
-        return None
+    finest = max(sorted(pairs, key=lambda pair: pair.src), key=lambda pair: _variety(sample, *pair.ends))
+    leads = sorted(finest.ends) == _without_row_keys(sample, _possible_ids(sample, free))[:2]
+    earlier = [place for place in _rivals(sample, finest, free) if place < min(finest.ends)]
+    if finest.strength is Strength.ALIKE and not leads:
+        is_coarse = any(_variety(sample, place) > _variety(sample, *finest.ends) for place in earlier)
+        is_preceded = len(earlier) > 1 and sample.overlap(*earlier[:2]) >= _OVERLAP
+        if is_coarse or is_preceded or not sample.shared(*finest.ends):
+            return None
     others = [pair for pair in pairs if pair is not finest and not _are_equivalent(sample, finest, pair)]
     if others and not (leads and all(_describes(sample, pair, finest) for pair in others)):
-        choices = [(pair.src, pair.dst) for pair in (finest, *others)]
+        choices = [pair.ends for pair in (finest, *others)]
         raise advisor.unsettled(sample, "several pairs of columns could be the ends", choices)
-    if others or not sample.shared(*ends):
-        _warn(sample, ends, advisor)
-    return ends
+    if others or len(earlier) > 1 or not sample.shared(*finest.ends):
+        _warn(sample, finest.ends, advisor)
+    return finest.ends
+
+
+def _variety(sample: Sample, *places: int) -> int:
+    """How many different values some columns have between them."""
+    return len(set().union(*map(sample.ids, places)))
 
 
 def _is_best_target(sample: Sample, pair: Pair, pairs: list[Pair]) -> bool:
     """Whether no other column has more of the values in the pair's `parent_id`."""
-    pointer = next(place for place in (pair.src, pair.dst) if is_pointer(sample.titles[place]))
-    most = max(sample.shared(other.src, other.dst) for other in pairs if pointer in (other.src, other.dst))
+    pointer = next(place for place in pair.ends if is_pointer(sample.titles[place]))
+    most = max(sample.shared(other.src, other.dst) for other in pairs if pointer in other.ends)
     return 0 < sample.shared(pair.src, pair.dst) == most
 
 
 def _describes(sample: Sample, attribute: Pair, ends: Pair) -> bool:
-    """Whether each vertex has the same value of the `attribute` wherever it occurs."""
+    """Whether the `attribute` has far fewer values, or each vertex has the same one wherever it occurs."""
     both = sample.combinations(ends.src, attribute.src) | sample.combinations(ends.dst, attribute.dst)
-    return len(both) == len({vertex for vertex, _ in both}) and {ends.src, ends.dst}.isdisjoint(
-        attribute[1:3]
+    is_coarse = 3 * _variety(sample, *attribute.ends) <= _variety(sample, *ends.ends)
+    return {*ends.ends}.isdisjoint(attribute.ends) and (
+        is_coarse or len(both) == len({vertex for vertex, _ in both})
     )
 
 
@@ -160,7 +182,7 @@ def _without_row_keys(sample: Sample, places: list[int]) -> list[int]:
 
 
 def _by_values(sample: Sample, free: list[int], advisor: Advisor) -> Ends:
-    sample.rows  # noqa: B018 (fetched now, so that what the columns hold is known)
+    sample.fetch()
     possible = _possible_ids(sample, free)
     if len(possible) < 2:
         return _last_resort(sample, _without_row_keys(sample, free), advisor)

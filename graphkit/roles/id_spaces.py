@@ -21,7 +21,7 @@ _RELATIVES = frozenset(
 def qualified_ends(sample: Sample, src: int, dst: int, advisor: Advisor) -> Places:
     """The ends, each after the column that says which data set or kind its id belongs to, if ids need that."""
     pairs = title_pairs(sample.titles)
-    marks = next((pair.marks for pair in pairs if (pair.src, pair.dst) == (src, dst)), None)
+    marks = next((pair.marks for pair in pairs if pair.ends == (src, dst)), None)
     for pair in pairs:
         if pair.marks != marks or {pair.src, pair.dst} & {src, dst}:
             continue

@@ -21,12 +21,12 @@ _END_NAMES = _marks(
 _PARTIES = _marks(
     """sender/receiver sender/recipient caller/callee caller/receiver follower/followee follower/followed
     follower/following citing/cited payer/payee winner/loser predecessor/successor upstream/downstream
-    orig/dest von/nach quelle/ziel origen/destino source/cible"""
+    home/away orig/dest von/nach quelle/ziel origen/destino source/cible"""
 )
 _IN_FILE_ORDER = _marks("parent/child buyer/seller supplier/customer lender/borrower exporter/importer")
 _SIDES = _marks(
     """start/end l/r left/right lhs/rhs ltable/rtable 1/2 0/1 a/b x/y u/v i/j first/second one/two out/in
-    home/away pickup/dropoff pu/do row/col old/new"""
+    pickup/dropoff pu/do row/col old/new"""
 )
 _MARKS = [*_END_NAMES, *_PARTIES, *_IN_FILE_ORDER, *_SIDES]
 # With one of these beside them, two marks are only part of a series: V1, V2, V3.
@@ -66,6 +66,10 @@ class Pair(NamedTuple):
     is_pointing: bool = False
     """Whether one is a column such as `parent_id`, and the other only a column that it may point to."""
 
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.src, self.dst
+
 
 def title_pairs(titles: Sequence[str]) -> list[Pair]:
     """Every two titles that may be the ends, the surest first. Those that name a measure are left out."""
@@ -73,18 +77,18 @@ def title_pairs(titles: Sequence[str]) -> list[Pair]:
     pairs = [*_marked_by_tool(titles), *_marked_by_words(split)]
     stems = {pair.stem for pair in pairs}
     pairs += [pair for pair in _repeated(split) if pair.stem not in stems]
-    pairs += _pointing(split, {place for pair in pairs for place in (pair.src, pair.dst)})
+    pairs += _pointing(split, {place for pair in pairs for place in pair.ends})
     surest: dict[frozenset[int], Pair] = {}
     for pair in sorted(pairs, key=lambda pair: pair.strength):
         if not says_measure(pair.stem):
-            surest.setdefault(frozenset((pair.src, pair.dst)), pair)
+            surest.setdefault(frozenset(pair.ends), pair)
     return [*surest.values()]
 
 
 def named_ends(row: Sequence[str]) -> tuple[int, int] | None:
     """Where `row` has titles for the ends that no vertices would be called."""
     sure = (pair for pair in title_pairs(row) if pair.strength <= Strength.USUAL_WITH_WORDS)
-    return next(((pair.src, pair.dst) for pair in sure), None)
+    return next((pair.ends for pair in sure), None)
 
 
 def lone_end(titles: Sequence[str]) -> str | None:

@@ -44,11 +44,15 @@ class Sample:
         """Whether the rows cost nothing more to look at."""
         return not callable(self._rows)
 
-    @property
-    def rows(self) -> Rows:
+    def fetch(self) -> Rows:
+        """Get the rows, if they are not yet at hand."""
         if callable(self._rows):
             self._rows = self._rows()
         return self._rows
+
+    @property
+    def rows(self) -> Rows:
+        return self.fetch()
 
     @property
     def is_whole(self) -> bool:

@@ -10,10 +10,10 @@ def _set(text: str) -> frozenset[str]:
 
 VERTEX_WORDS = _set("id node vertex name")
 """Words that add nothing to a title such as `from`."""
-_ID_WORDS = _set("id ids uid uuid guid vid key node vertex idx index ref code number no nr iri uri")
+_ID_WORDS = _set("id ids uid uuid guid vid key node vertex idx index ref code number no nr ip iri uri")
 _MEASURE_WORDS = _set(
     """age amount capacity confidence cost count created date datetime day dist distance duration freq
-    frequency gamma height hour km lat latitude length lng lon long longitude miles minutes month percent port
+    frequency gamma height hour km lat latitude length lng lon long longitude miles minutes month percent
     price prob probability pvalue qty quantity rank rating salary score seconds similarity since size stars
     strength tf time timestamp total ts until updated valid value volume weight weights year"""
 )

@@ -91,6 +91,7 @@ def found(roles):
         ("Id,Person,Boss", "{n},{a},{b}", "Person Boss"),
         ("author,paper,source", "{a},p{v},web", "author paper"),
         ("rec_id_1,rec_id_2,0", "r{u},r{v},1", "rec_id_1 rec_id_2"),
+        ("ship,from_port,to_port", "s{n},{a},{b}", "from_port to_port"),
         ("u,v", "{a},{b}", "u v"),
         ("paper_id,cited_paper_id", "{u},{v}", "paper_id cited_paper_id"),
         ('"from" "to"', '"e{n}" {u} {v}', "from to"),
@@ -114,6 +115,10 @@ def test_titles_and_values_settle_the_ends(header, form, expected):
     [
         ("txn,giver,taker", "t{n},{a},{b}", "giver taker", "--columns src=giver,dst=taker"),
         ("odds,day,giver,taker", "{p},{d},{a},{b}", "giver taker", "--columns src=giver,dst=taker"),
+        ("person1,person2,dept_id1,dept_id2", "{a},{b},1,2", "person1 person2", "src=person1,dst=person2"),
+        ("giver,taker,zip_code_a,zip_code_b", "{a},{b},1,2", "giver taker", "src=giver,dst=taker"),
+        ("person,knows,start,end", "{a},{b},{u},{v}", "person knows", "src=person,dst=knows"),
+        ("person1,person2,from_land,to_land", "{a},{b},NO,SE", "person1 person2", "src=person1,dst=person2"),
         ("V1,V2,V3", "{u},{v},{n}", "V1 V2", "--columns src=V1,dst=V2"),
         ("author,paper,venue", "{a},p{n},KDD", "author paper", "--columns src=author,dst=paper"),
         ("user1,user2,city1,city2", "{a},{b},x,x", "user1 user2", "--columns src=user1,dst=user2"),

@@ -49,9 +49,7 @@ def sheet_as_text(
         )
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", module="openpyxl"
-            )  # of styles and extensions that it passes over
+            warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it passes over
             book = openpyxl.load_workbook(seekable(source), read_only=True, data_only=True, keep_links=False)
             sheets = {each.title: each for each in book.worksheets}
             name = (

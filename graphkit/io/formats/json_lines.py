@@ -69,7 +69,7 @@ def _keys(lines: DataFrame, text: Text) -> list[str]:
 def _nested(lines: DataFrame, cells: dict[str, Column], objects: list[dict[str, Any]]) -> dict[str, Column]:
     """An end may be a whole vertex with its `id`, and a weight among `properties`, as APOC writes them."""
     keys, nested = [*cells], {}
-    ends = [keys[place] for pair in title_pairs(keys)[:1] for place in (pair.src, pair.dst)]
+    ends = [keys[place] for pair in title_pairs(keys)[:1] for place in pair.ends]
     for end in ends:
         if all(isinstance(found[end], dict) for found in objects if end in found):
             nested[end] = F.coalesce(F.get_json_object(cells[end], "$.id"), cells[end])

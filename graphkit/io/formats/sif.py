@@ -59,6 +59,6 @@ def _has_header(text: Text) -> bool:
     first, *others = _rows(text) or [[]]
     if text.reading.header is not None or len(first) != 3:
         return bool(text.reading.header and first)
-    is_paired = any(pair[1:3] == (0, 2) for pair in title_pairs(first))
+    is_paired = any(pair.ends == (0, 2) for pair in title_pairs(first))
     is_new = all({*first}.isdisjoint(row) for row in others)
     return is_new and (named_ends(first) == (0, 2) or (is_paired and "interaction" in first[1].lower()))

@@ -138,7 +138,7 @@ def _flat(item: Record) -> Record:
 
 def end_keys(edges: list[Record]) -> list[str]:
     keys = [*dict.fromkeys(key for edge in edges[:100] for key in edge)]
-    return [keys[place] for pair in title_pairs(keys)[:1] for place in (pair.src, pair.dst)]
+    return [keys[place] for pair in title_pairs(keys)[:1] for place in pair.ends]
 
 
 def id_of(end: Any) -> Any:
