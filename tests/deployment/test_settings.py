@@ -40,6 +40,8 @@ def test_a_task_counts_only_on_memory_that_it_can_use(spark, megabytes):
 def test_a_cap_that_no_kernel_fits_under_is_named():
     with pytest.raises(gk.PlatformError, match=r"pyspark\.memory leaves a Python worker 512 MB"):
         task_memory(cluster("yarn", cores=4, pyspark_memory="2g"))
+    with pytest.warns(gk.GraphkitWarning, match="900 MB"):
+        task_memory(cluster("yarn", pyspark_memory="900m"))
 
 
 @pytest.mark.parametrize(

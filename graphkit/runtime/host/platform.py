@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from importlib import metadata
@@ -14,7 +15,7 @@ import psutil
 import pyspark
 from pyspark.sql import DataFrame, SparkSession
 
-from graphkit.errors import InputError, PlatformError
+from graphkit.errors import GraphkitWarning, InputError, PlatformError
 
 HAS_JVM = hasattr(pyspark, "SparkContext")
 """False with pyspark-client, which speaks Spark Connect alone. Import `RDD` from here, as it has none."""
@@ -28,6 +29,7 @@ else:
 SPARK_4 = not pyspark.__version__.startswith("3.")
 
 _IDLE_ADDRESS_SPACE = 700 * 2**20  # of a worker that has loaded Arrow and run a kernel
+_LEAST_ADDRESS_SPACE = _IDLE_ADDRESS_SPACE + 100 * 2**20  # with room for the smallest default task
 _CONNECT_TASK_BYTES = 2**30  # what Databricks serverless gives a Python function
 # To keep this limit Spark 4 measures the whole Arrow batch after every row, which is most of the cost
 # of handing narrow rows to Python. It skips that when the limit is the largest int.
@@ -159,12 +161,16 @@ def task_memory(spark: SparkSession) -> int:
 
 def _left_of_address_space(cap: int, stated_cores: int, cores: int) -> int:
     """Spark divides the cap among an executor's cores, and applies it to all that a worker maps."""
-    if cap // stated_cores < _IDLE_ADDRESS_SPACE:
-        raise PlatformError(
-            f"spark.executor.pyspark.memory leaves a Python worker {cap // stated_cores >> 20} MB of address "
-            "space, too little to load a kernel; allow 1g for each core of an executor, or unset it"
-        )
-    return min(cap // stated_cores - _IDLE_ADDRESS_SPACE, cap // cores)
+    share = cap // stated_cores
+    message = (
+        f"spark.executor.pyspark.memory leaves a Python worker {share >> 20} MB of address space, "
+        "in which a kernel may fail or hang; allow 1g for each core of an executor, or unset it"
+    )
+    if share < _LEAST_ADDRESS_SPACE:
+        raise PlatformError(message)
+    if share < 2**30:
+        warnings.warn(message, GraphkitWarning, stacklevel=2)
+    return min(share - _IDLE_ADDRESS_SPACE, cap // cores)
 
 
 def jar_coordinate() -> str:
