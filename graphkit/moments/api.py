@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import pandas as pd
-from pyspark import RDD
 from pyspark.sql import DataFrame, SparkSession
 
 from graphkit.errors import InputError
@@ -17,6 +16,7 @@ from graphkit.moments.metrics import Estimate
 from graphkit.moments.values import are_integers, is_flat, seem_many, select_values
 from graphkit.runtime.failures import require_choice, require_integer, require_number
 from graphkit.runtime.frames import from_pandas, is_spark_frame
+from graphkit.runtime.host.platform import RDD
 from graphkit.runtime.host.session import session
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run

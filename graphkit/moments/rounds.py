@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from pyspark import RDD
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.moments import kernels, objects
 from graphkit.moments.values import are_integers, hashed
 from graphkit.runtime import exchange, rdds
+from graphkit.runtime.host.platform import RDD
 from graphkit.runtime.run import Run
 
 _FEWEST_BUCKETS, _BUCKETS_PER_CORE = 128, 16
