@@ -46,6 +46,7 @@ def text_of(path):
         ("id,1,2,3\n1,0,1,0\n2,1,0,1\n3,0,1,0", "matrix"),
         (",a,b,c\na,0\nb,1,0\nc,2,3,0", "matrix"),
         ("1 0.5 0.2\n0.5 1 0.1\n0.2 0.1 1", "matrix"),
+        (",a,b,c,Remarks\na,0,1,0,new\nb,1,0,1,old\nc,0,1,0,old", "matrix"),
         ("1 2 3\n2 1 4\n3 4 1", "edges"),
         ("0 1 5\n1 2 7\n2 0 9", "edges"),
         ("0 1 1\n0 2 1\n1 2 1", "edges"),

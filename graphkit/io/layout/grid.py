@@ -76,7 +76,8 @@ def is_matrix(grid: Grid, height: int, is_whole: bool) -> bool:
     entries, names, titles, width = *grid, grid.width
     has_words = bool(names and titles) and not any(map(is_number, names or []))
     are_numbers = [len(row) == width and all(map(_is_entry, row[:_CELLS_LOOKED_AT])) for row in entries]
-    if has_words and grid.is_named_alike and 2 * sum(are_numbers) >= len(entries):
+    cells = [_is_entry(cell) for row in entries for cell in row[:_CELLS_LOOKED_AT]]
+    if has_words and grid.is_named_alike and 2 * sum(cells) > len(cells):
         return width > 1
     is_paired = any(pair.strength <= Strength.IDS for pair in title_pairs((titles or [])[:_CELLS_LOOKED_AT]))
     if width < 2 or is_paired or not all(are_numbers):
