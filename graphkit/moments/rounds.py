@@ -8,31 +8,30 @@ import numpy as np
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.moments import kernels, objects
+from graphkit.moments import kernels, objects, sizing
 from graphkit.moments.values import are_integers, hashed
 from graphkit.runtime import exchange, rdds
 from graphkit.runtime.host.platform import RDD
 from graphkit.runtime.run import Run
 
-_FEWEST_BUCKETS, _BUCKETS_PER_CORE = 128, 16
-_PIECE_ROWS, _SKETCHED_ROWS = 1 << 23, 1 << 24
+_SKETCHED_ROWS = 1 << 24
 
 
 def count_in_batches(run: Run, values: DataFrame) -> Counter[int]:
     """The histogram of the frequencies of flat rows, combined and shuffled as Arrow arrays."""
-    buckets = _buckets(run)
+    buckets = sizing.buckets(run.parallelism)
     if are_integers(values):
         rows = values.select(F.col(values.columns[0]).cast("long").alias("longs"))
         combine = partial(kernels.combine_longs, buckets)
     else:
         rows = values.withColumn("bucket", F.pmod(hashed(values), F.lit(buckets)).cast("int"))
         combine = partial(kernels.combine_rows, buckets)
-    return _reduce(exchange.post(run, rows, combine, rows=_PIECE_ROWS, tasks=buckets), kernels.reduce_rows)
+    return _reduce(exchange.post(run, rows, combine, rows=sizing.PIECE_ROWS, tasks=buckets), kernels.reduce_rows)
 
 
 def count_objects(run: Run, values: RDD[Any]) -> Counter[int]:
     """The histogram of the frequencies of an RDD's values."""
-    buckets = _buckets(run)
+    buckets = sizing.buckets(run.parallelism)
     counts = rdds.post_objects(run, values, partial(objects.combine_objects, buckets), tasks=buckets)
     return _reduce(counts, objects.reduce_objects)
 
@@ -66,14 +65,10 @@ def sketch_distinct(hashes: DataFrame, register_bits: int) -> int:
 
 def sketch_squares(run: Run, hashes: DataFrame, shape: tuple[int, int]) -> int:
     """F2 from an AMS sketch: the median of its rows' sums of squares."""
-    tasks = min(kernels.count_segments(shape), _buckets(run) if run.has_rdds else run.parallelism)
+    tasks = min(kernels.count_segments(shape), sizing.buckets(run.parallelism) if run.has_rdds else run.parallelism)
     segments = exchange.post(run, hashes, partial(kernels.sketch, shape), rows=_SKETCHED_ROWS, tasks=tasks)
     squares = rdds.step(partial(kernels.square_segment, shape[0]), segments, merge=True).reports("squares")
     return round(float(np.median(squares["squares"].reshape(-1, shape[0]).sum(axis=0)))) if squares else 0
-
-
-def _buckets(run: Run) -> int:
-    return max(_FEWEST_BUCKETS, _BUCKETS_PER_CORE * run.parallelism)
 
 
 def _reduce(counts: rdds.AnyMail, work: exchange.Work) -> Counter[int]:

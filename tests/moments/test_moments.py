@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 
 import graphkit as gk
 from graphkit.io import read_lines
-from graphkit.moments import estimate_moments, metrics, rounds, words
+from graphkit.moments import estimate_moments, metrics, rounds, sizing, words
 from graphkit.moments.values import hashed
 from graphkit.runtime.run import Run
 from tests.support import edge_frame, spark_settings
@@ -82,8 +82,7 @@ def test_a_session_without_rdds_gives_the_same_answers(spark, monkeypatch):
     values = spark.range(30_000).select(F.col("id") % 10_000)
     with_rdds = estimate_moments(values, orders=[2])
     monkeypatch.setattr(Run, "has_rdds", False)
-    monkeypatch.setattr(rounds, "_BUCKETS_PER_CORE", 2)
-    monkeypatch.setattr(rounds, "_FEWEST_BUCKETS", 2)
+    monkeypatch.setattr(sizing, "buckets", lambda _: 4)
     monkeypatch.setattr(type(values), "rdd", property(lambda _: pytest.fail("used an RDD")))
     assert gk.frequency_moments(values, method="rdd") == {0: 10_000, 1: 30_000, 2: 90_000}
     assert estimate_moments(values, orders=[2]) == with_rdds
