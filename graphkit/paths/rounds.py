@@ -134,7 +134,7 @@ class _Staged:
             with run.step("close"):
                 return run.keep(cycles.close(arcs, seeds, sizing.cycle_tasks(run.sizing, origins)))
         rows, front = run.rows(seeds), seeds.withColumn("fresh", F.col("bits"))
-        if sizing.exchange_pays(count, self.starts) and not arrow_rounds.has_hub(run, arcs):
+        if sizing.exchange_pays(run.sizing, count, self.starts) and not arrow_rounds.has_hub(run, arcs):
             front, is_over = arrow_rounds.spread(run, arcs, count, seeds, origins)
             if is_over:
                 return front

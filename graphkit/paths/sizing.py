@@ -26,9 +26,13 @@ def cycle_tasks(sizing: Sizing, origins: int) -> int:
     return min(origins // _ORIGINS_PER_TASK + 1, sizing.parallelism)
 
 
-def exchange_pays(arcs: int, origins: int) -> bool:
-    """Whether to store a cycle's arcs in blocks. A block holds all that reaches its nodes, so origins must be few."""
-    return origins <= FEW_ORIGINS and arcs > _FEW_ARCS
+def exchange_pays(sizing: Sizing, arcs: int, origins: int) -> bool:
+    """Whether to store a cycle's arcs in blocks.
+
+    A block holds all that reaches its nodes, so the origins must be few. And with more blocks than arcs in a
+    block, each arc would be a letter of its own.
+    """
+    return origins <= FEW_ORIGINS and _FEW_ARCS < arcs <= sizing.task_edges**2
 
 
 def hub_arcs(sizing: Sizing) -> float:
