@@ -65,10 +65,14 @@ def few_sources(bench: Bench) -> None:
 
 
 def seeded_queries(count: int) -> list[str]:
-    """Four labels each, drawn as often as they occur: the labels along random walks."""
+    """Four labels each. Those at the ends are drawn as often as they occur, and the inner ones by 1 / rank."""
     draw, ranks = random.Random(0), np.arange(1, LABELS + 1)
-    weights = (ranks**-0.5 - (ranks + 1) ** -0.5).tolist()
-    return [" ".join(map(str, draw.choices(ranks.tolist(), weights, k=4))) for _ in range(count)]
+    common, flatter = (ranks**-0.5 - (ranks + 1) ** -0.5).tolist(), (1 / ranks).tolist()
+    names = list(map(str, ranks))
+    return [
+        " ".join(draw.choices(names, weights)[0] for weights in (common, flatter, flatter, common))
+        for _ in range(count)
+    ]
 
 
 def strategies(bench: Bench) -> None:

@@ -11,6 +11,7 @@ from graphkit.errors import (
     PlatformError,
     RoundLimitError,
 )
+from graphkit.forecast import JobPlan, plan
 from graphkit.graph import Graph
 from graphkit.io import from_networkx, read_graph, read_lines, read_table, to_networkx, write_table
 from graphkit.matching import (
@@ -40,6 +41,7 @@ __all__ = [
     "GraphkitError",
     "GraphkitWarning",
     "InputError",
+    "JobPlan",
     "OutputError",
     "PartitionQuality",
     "PathPlan",
@@ -69,6 +71,7 @@ __all__ = [
     "partition_edges",
     "partition_quality",
     "path_query",
+    "plan",
     "read_graph",
     "read_lines",
     "read_table",

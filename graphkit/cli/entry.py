@@ -26,6 +26,7 @@ COMMANDS = {
     "pagerank": "Rank the vertices by PageRank.",
     "partition": "Split the edges into balanced parts.",
     "paths": "Answer a regular path query.",
+    "plan": "Work out what a job would take, with no data.",
     "triangles": "Count or list triangles.",
 }
 _REFUSED, _INTERRUPTED = 2, 130

@@ -26,7 +26,9 @@ def count_in_batches(run: Run, values: DataFrame) -> Counter[int]:
     else:
         rows = values.withColumn("bucket", F.pmod(hashed(values), F.lit(buckets)).cast("int"))
         combine = partial(kernels.combine_rows, buckets)
-    return _reduce(exchange.post(run, rows, combine, rows=sizing.PIECE_ROWS, tasks=buckets), kernels.reduce_rows)
+    return _reduce(
+        exchange.post(run, rows, combine, rows=sizing.PIECE_ROWS, tasks=buckets), kernels.reduce_rows
+    )
 
 
 def count_objects(run: Run, values: RDD[Any]) -> Counter[int]:
@@ -65,7 +67,9 @@ def sketch_distinct(hashes: DataFrame, register_bits: int) -> int:
 
 def sketch_squares(run: Run, hashes: DataFrame, shape: tuple[int, int]) -> int:
     """F2 from an AMS sketch: the median of its rows' sums of squares."""
-    tasks = min(kernels.count_segments(shape), sizing.buckets(run.parallelism) if run.has_rdds else run.parallelism)
+    tasks = min(
+        kernels.count_segments(shape), sizing.buckets(run.parallelism) if run.has_rdds else run.parallelism
+    )
     segments = exchange.post(run, hashes, partial(kernels.sketch, shape), rows=_SKETCHED_ROWS, tasks=tasks)
     squares = rdds.step(partial(kernels.square_segment, shape[0]), segments, merge=True).reports("squares")
     return round(float(np.median(squares["squares"].reshape(-1, shape[0]).sum(axis=0)))) if squares else 0

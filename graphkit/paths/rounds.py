@@ -33,7 +33,7 @@ def search(run: Run, edges: DataFrame, subqueries: list[Subquery], census: Censu
     stages = in_stages(range(sum(lane.states for lane in lanes)), moves)
     starts = sum(lane.query.starts(counts) for lane in lanes)
     cycle_arcs = [_arcs(stage.within, counts) for stage in stages if stage.within]
-    if not sizing.stages_pay(run.sizing, _arcs(moves, counts), cycle_arcs, starts):
+    if not moves or not sizing.stages_pay(run.sizing, census.matching, cycle_arcs, starts):
         return _all_at_once(
             run, product(edges.withColumn("label", label), moves, list(counts)), lanes, starts
         )

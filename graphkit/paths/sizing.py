@@ -15,10 +15,10 @@ _ORIGINS_PER_TASK = 2_000
 _FILL = 0.5  # the other half of a block is room for its largest vertex
 
 
-def stages_pay(sizing: Sizing, arcs: int, cycle_arcs: list[int], origins: int) -> bool:
+def stages_pay(sizing: Sizing, edges: int, cycle_arcs: list[int], origins: int) -> bool:
     """False where the jobs of a search in stages would cost more than they save, or kernels are off."""
     spares_rounds = origins > FEW_ORIGINS and any(some <= sizing.task_edges for some in cycle_arcs)
-    return sizing.task_edges > 0 and (arcs > _FEW_ARCS or spares_rounds)
+    return sizing.task_edges > 0 and (edges > _FEW_ARCS or spares_rounds)
 
 
 def cycle_tasks(sizing: Sizing, origins: int) -> int:

@@ -22,7 +22,7 @@ from graphkit.runtime.tasks import Batches, Columns, Reader, as_arrays, map_batc
 
 Reduce: TypeAlias = Callable[..., Columns]  # turns edges into fewer edges of the same columns
 
-_CARRIED_SHARE = 0.75  # of a folding task's rows, the most that may be left over from earlier pieces
+CARRIED_SHARE = 0.75  # of a folding task's rows, the most that may be left over from earlier pieces
 _FAN_IN = 2  # how many times `task_edges` rows stream through one folding task
 _SAMPLED_VERTICES = 10_000  # in a graph that just fits; this many give its size to about 1 %
 
@@ -65,14 +65,14 @@ class Forests:
         That works where the vertices fit a task, however many the edges; otherwise nothing changes.
         """
         run, forests = self.run, self
-        room = _CARRIED_SHARE * run.task_edges  # no piece has more rows than the graph has vertices
+        room = CARRIED_SHARE * run.task_edges  # no piece has more rows than the graph has vertices
         shrinking = not self.fits and self.largest_piece <= room and self._count_vertices() <= room
         while shrinking and not forests.fits:
             with run.step("fold") as step:
                 tasks = math.ceil(forests.rows / (_FAN_IN * run.task_edges))
                 fewer = _kept(run, self.reduce, forests._through(tasks))
                 step.edges_left = fewer.rows
-            shrinking = fewer.rows <= _CARRIED_SHARE * forests.rows  # unless the estimate was too low
+            shrinking = fewer.rows <= CARRIED_SHARE * forests.rows  # unless the estimate was too low
             run.release(forests.bundles)
             forests = fewer
         return forests
@@ -136,7 +136,7 @@ def _fold(reduce: Reduce, limit: int, may_grow: bool, batches: Batches) -> Itera
         is_reduced = may_grow or len(left["src"]) <= max(len(columns["src"]), min(limit, TINY_ROWS))
         left = left if is_reduced else columns
         del columns
-        if reader and len(left["src"]) <= _CARRIED_SHARE * limit:
+        if reader and len(left["src"]) <= CARRIED_SHARE * limit:
             carried = [pa.record_batch([pa.array(left[f.name], f.type) for f in schema], schema=schema)]
         else:
             yield left, is_reduced

@@ -21,7 +21,7 @@ from graphkit.runtime.threads import in_threads
 
 Table = dict[str, Any]
 
-_SAMPLE = 48  # names from each piece; a range is then within about 15 % of the mean
+SAMPLE = 48  # names from each piece; a range is then within about 15 % of the mean
 
 
 class Piece(NamedTuple):
@@ -49,8 +49,8 @@ def sort_piece(spelling: Spelling, src: Any, dst: Any, **carried: Any) -> Iterat
     names, src, dst, listed = rank_names(*map(spelling.names, (src, dst, listed)))
     yield hold("names", name=names)
     yield hold("ends", src=src, dst=dst, _listed=listed, **carried)
-    count = min(_SAMPLE, len(names))
-    phase = np.random.default_rng([names.nbytes, int(src[:_SAMPLE].sum())]).random()
+    count = min(SAMPLE, len(names))
+    phase = np.random.default_rng([names.nbytes, int(src[:SAMPLE].sum())]).random()
     sample = names.take(((np.arange(count) + phase) * len(names) / count).astype(np.int64))
     weights = np.full(count, len(names) / count)
     yield report("pieces", rows=rows, names=len(names), size=names.nbytes, sample=sample, weight=weights)
