@@ -11,7 +11,7 @@ import click
 
 from graphkit.cli.commands import components, louvain, moments, mst, partition, triangles
 from graphkit.cli.console import as_json, as_labelled
-from graphkit.cli.job import Job, Outcome, graph_command
+from graphkit.cli.job import Job, Outcome, engine_option, graph_command
 from graphkit.cli.weights import weight_options
 from graphkit.errors import GraphkitWarning, InputError
 from graphkit.graph import Graph
@@ -27,7 +27,8 @@ from graphkit.runtime.progress import Bar, Step
     "-k", "--parts", type=click.IntRange(min=1), default=20, show_default=True, help="How many edge parts."
 )
 @click.option("--seed", type=int, default=0, show_default=True)
-def command(job: Job, weight: str | None, parts: int, seed: int) -> None:
+@engine_option
+def command(job: Job, weight: str | None, parts: int, seed: int, engine: str | None) -> None:
     """Find the components, spanning forest, communities, edge parts, triangles and degree moments of INPUT.
 
     With -o FOLDER, write each result there, with summary.json and report.html.
@@ -38,10 +39,10 @@ def command(job: Job, weight: str | None, parts: int, seed: int) -> None:
     notes: list[str] = []
     with job.graph(prepare=True, rdds=True) as graph, _following(job, steps) as options:
         outcomes = {
-            "components": components.analyse(graph, **options),
-            "forest": mst.analyse(graph, weight=weight, **options),
-            "communities": _communities(graph, notes, weight=weight, seed=seed, **options),
-            "parts": partition.analyse(_unpartitioned(graph), k=parts, seed=seed, **options),
+            "components": components.analyse(graph, engine=engine, **options),
+            "forest": mst.analyse(graph, weight=weight, engine=engine, **options),
+            "communities": _communities(graph, notes, weight=weight, seed=seed, engine=engine, **options),
+            "parts": partition.analyse(_unpartitioned(graph), k=parts, seed=seed, engine=engine, **options),
             "triangles": triangles.analyse(graph, **options),
             "moments": moments.analyse(graph, **options),
         }
