@@ -61,7 +61,8 @@ def frequency_moments(
     require_choice("method", method, METHODS)
     orders = _checked_orders(orders)
     values = _values(data, columns)
-    with Run("moments", _session_of(values), progress=progress) as run, run.step("count"):
+    wide = method == "rdd" and is_spark_frame(values) and not are_integers(values)
+    with Run("moments", _session_of(values), progress=progress, wide_rows=wide) as run, run.step("count"):
         if isinstance(values, Graph):
             return metrics.moments(rounds.histogram(degrees(values), "degree"), orders)
         if orders == [1]:

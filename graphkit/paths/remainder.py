@@ -15,6 +15,7 @@ from graphkit.paths.expression import ANY_EDGE, Repeat
 from graphkit.paths.search import LocalGraph, Search
 from graphkit.paths.tasks import gathered, number_ids
 from graphkit.runtime.arrays import renumber
+from graphkit.runtime.id_types import is_collated
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import Batches, Columns, map_batches, schema_of
 
@@ -23,6 +24,8 @@ _GROWTH_LIMIT = 16  # joining with a closure that is more times its arcs costs m
 
 def closed_remainder(run: Run, arcs: DataFrame, hops: int) -> DataFrame | None:
     """Arcs over which one hop ends a search that has made `hops`; None if they would be too many."""
+    if is_collated(arcs.schema["vertex"].dataType):  # the kernel compares bytes
+        return None
     needed = arcs
     for _ in range(hops - 1):  # such a search has no use for an arc that no walk of this length leads to
         heads = needed.selectExpr("next_vertex as vertex", "next_state as state")

@@ -21,6 +21,8 @@ from graphkit.paths.matrix import Label
 from graphkit.paths.search import LocalGraph, Search
 from graphkit.paths.subquery import Subquery
 from graphkit.runtime.arrays import Array
+from graphkit.runtime.columns import endpoints
+from graphkit.runtime.id_types import is_collated
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import Batches, Columns, map_batches
 
@@ -62,6 +64,8 @@ def search(run: Run, edges: DataFrame, subqueries: list[Subquery], census: Censu
     for end, number in ((subqueries[0].sources, _SOURCE), (subqueries[-1].targets, _TARGET)):
         if end:
             rows = rows.union(end.ids.select("id", "id", F.lit(number)))
+    if is_collated(edges.schema["src"].dataType):
+        rows = _with_one_spelling(run, rows)
     jobs = [job for part, subquery in enumerate(subqueries) for job in _jobs(run, part, subquery, census)]
     if len(jobs) > 1 or census.edges > _ONE_TASK_SCAN:
         rows = run.keep(rows)
@@ -72,6 +76,16 @@ def search(run: Run, edges: DataFrame, subqueries: list[Subquery], census: Censu
         )
     kind = dict(edges.dtypes)["src"]
     return map_batches(rows, partial(_search_task, jobs, names), f"part int, src {kind}, dst {kind}")
+
+
+def _with_one_spelling(run: Run, edges: DataFrame) -> DataFrame:
+    """Edges with collated ids, in which equal ids have equal bytes. Those are all that `number_ids` sees."""
+    edges = run.keep(edges)
+    ids = run.lookup(run.keep(endpoints(edges))).toDF("spelling")
+    for end in ("src", "dst"):
+        edges = edges.join(ids, F.col(end) == F.col("spelling"), "inner")
+        edges = edges.withColumn(end, F.col("spelling")).drop("spelling")
+    return edges
 
 
 def _jobs(run: Run, part: int, subquery: Subquery, census: Census) -> list[_Job]:

@@ -89,3 +89,8 @@ def as_ids(table: DataFrame, name: str, id_type: T.DataType, option: str) -> Dat
         f"the graph's ids are of type {id_type.simpleString()}, but {option} holds {given.simpleString()}; "
         f"give {option} the same type"
     )
+
+
+def is_collated(id_type: T.DataType) -> bool:
+    """Whether ids with different bytes may be the same id."""
+    return isinstance(id_type, T.StringType) and id_type != T.StringType()

@@ -100,9 +100,10 @@ def as_mail(mail: AnyMail) -> Mail:
 
 
 def _parcels(mail: AnyMail) -> RDD[Parcel]:
-    return (
-        mail.parcels if isinstance(mail, RddMail) else unmeasured_rdd(mail.parcels).mapPartitions(_from_rows)
-    )
+    if isinstance(mail, RddMail):
+        return mail.parcels
+    rows = mail.parcels.rdd if mail.run.wide_rows else unmeasured_rdd(mail.parcels)
+    return rows.mapPartitions(_from_rows)
 
 
 def _shuffled(sent: list[RDD[Parcel]], tasks: int) -> RDD[bytes]:

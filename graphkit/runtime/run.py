@@ -39,6 +39,8 @@ class Run:
     Attributes:
         sizing: What a task may hold, given that the call's kernels need `bytes_per_edge`.
         task_edges: The most edges that a task may hold; 0 turns the kernels off.
+        wide_rows: Whether the kernels read users' values of any length, and not only ids and numbers. Spark must
+            then measure each Arrow batch as it grows, which is slow.
     """
 
     def __init__(
@@ -50,6 +52,7 @@ class Run:
         progress: Progress = False,
         engine: str | None = None,
         bytes_per_edge: int = BYTES_PER_EDGE,
+        wide_rows: bool = False,
     ) -> None:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError(f"progress must be a callable, True, False or None, not {progress!r}")
@@ -67,7 +70,7 @@ class Run:
         self.parallelism = platform.parallelism(spark)
         cores = platform.executor_cores(spark)
         self.sizing = Sizing(self.task_edges, bytes_per_edge, memory, self.parallelism, cores)
-        self._progress = progress
+        self._progress, self.wide_rows = progress, wide_rows
         self._store = Store(spark)
         self._kept: dict[DataFrame, Stored] = {}
         self._rounds: Counter[str] = Counter()
@@ -81,7 +84,8 @@ class Run:
         self._exits.enter_context(
             platform.job_property(self.spark, _DESCRIPTION, f"graphkit {self.algorithm}")
         )
-        self._exits.enter_context(platform.unmeasured_batches(self.spark))
+        if not self.wide_rows:
+            self._exits.enter_context(platform.unmeasured_batches(self.spark))
         return self
 
     def __exit__(

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from pyspark.sql import functions as F
 
-from graphkit.errors import OutputError
+from graphkit.errors import InputError, OutputError
 from graphkit.io import check_output, output_folder, read_graph, write_table
 from graphkit.runtime.host.files import SPARK_ERRORS
 from graphkit.runtime.host.files.local import LocalFiles
@@ -170,3 +170,9 @@ def test_storage_that_the_workers_do_not_share_is_refused_before_the_work(spark,
     with pytest.raises(OutputError, match="workers do not see the folder"):
         check_output(tmp_path / "out", spark=spark)
     assert snapshot(tmp_path) == {}
+
+
+def test_a_stream_is_refused_before_anything_is_written(spark, tmp_path):
+    with pytest.raises(InputError, match="streaming DataFrame"):
+        write_table(spark.readStream.format("rate").load(), tmp_path / "out")
+    assert not list(tmp_path.iterdir())

@@ -13,6 +13,7 @@ import graphkit as gk
 from graphkit.io import read_lines
 from graphkit.moments import estimate_moments, metrics, rounds, sizing, words
 from graphkit.moments.values import hashed
+from graphkit.runtime.host.platform import SPARK_4
 from graphkit.runtime.run import Run
 from tests.support import edge_frame, spark_settings
 
@@ -62,6 +63,17 @@ def test_where_nulls_and_array_bounds_fall_matters(spark):
     )
     assert gk.frequency_moments(table) == {0: 4, 1: 4, 2: 4}
     assert [estimate.value for estimate in estimate_moments(table).values()] == [4, 4, 4]
+
+
+@pytest.mark.skipif(not SPARK_4, reason="Spark 3.5 limits an Arrow batch by its rows alone")
+@pytest.mark.parametrize(("kind", "is_limited"), [("string", True), ("long", False)])
+def test_batches_of_values_of_any_length_keep_sparks_limit_on_bytes(spark, kind, is_limited):
+    lifted, key = [], "spark.sql.execution.arrow.maxBytesPerBatch"
+    values = spark.range(3).select(F.col("id").cast(kind))
+    gk.frequency_moments(
+        values, method="rdd", progress=lambda _: lifted.append(spark.sparkContext.getLocalProperty(key))
+    )
+    assert lifted == [None if is_limited else str(2**31 - 1)]
 
 
 def test_no_values_have_moments_of_zero(spark):

@@ -12,6 +12,7 @@ from graphkit.paths.lanes import find_origins, lay_out
 from graphkit.paths.planning import METHODS
 from graphkit.paths.subquery import Subquery
 from graphkit.paths.syntax import parse
+from graphkit.runtime.host.platform import SPARK_4
 from tests.paths import oracle
 from tests.support import rows, spark_settings
 
@@ -243,6 +244,15 @@ def test_ends_may_be_tables_and_ids_keep_their_type(spark, task_edges):
         edges, "7+", sources=sources, targets=pd.DataFrame({"to": [1, 3]}), task_edges=task_edges
     )
     assert (found.dtypes, rows(found)) == ([("src", "int"), ("dst", "int")], [(0, 1), (0, 3)])
+
+
+@pytest.mark.skipif(not SPARK_4, reason="collations came with Spark 4")
+@pytest.mark.parametrize("task_edges", [None, 2])
+def test_collated_ids_are_one_vertex_however_they_are_spelt(spark, task_edges):
+    arcs = "values ('Ann', 'bob'), ('BOB', 'Cy'), ('cy', 'Di') as arcs(a, b)"
+    edges = spark.sql(f"select a collate utf8_lcase src, b collate utf8_lcase dst, 'p' label from {arcs}")
+    found = rows(gk.path_query(edges, "p+", sources=["ANN"], task_edges=task_edges))
+    assert sorted(dst.lower() for _, dst in found) == ["bob", "cy", "di"]
 
 
 def test_wildcards_need_no_label_column(spark):

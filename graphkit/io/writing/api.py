@@ -11,6 +11,7 @@ from graphkit.errors import OutputError
 from graphkit.io.finding.sources import PathLike, is_hidden
 from graphkit.io.writing.spreadsheets import for_spreadsheets
 from graphkit.io.writing.targets import checked_target, staged
+from graphkit.runtime.frames import require_batch
 from graphkit.runtime.host.files import Entry, WritableFiles, display_path
 from graphkit.runtime.host.session import session
 
@@ -55,7 +56,7 @@ def write_table(
         format: "parquet", "csv", "tsv" or "jsonl".
     """
     _format_of(path, format)
-    target = checked_target(table.sparkSession, path, (), overwrite)
+    target = checked_target(require_batch(table).sparkSession, path, (), overwrite)
     if any(target.holds(display_path(file)) for file in table.inputFiles()):
         raise OutputError(
             f"the table is read from {target.name}, so it cannot replace it; choose another output"
@@ -146,7 +147,7 @@ def _write(
     format = _format_of(name, format)
     keys = [partition_by] if isinstance(partition_by, str) else list(partition_by or [])
     one_file = is_one_file(name)
-    _check_columns(table.columns, keys)
+    _check_columns(require_batch(table).columns, keys)
     if keys and (one_file or table.isEmpty()):  # no rows make no subfolder, and would leave no schema
         keys = []
     options: dict[str, str] = {"ignoreNullFields": "false"} if format == "jsonl" else {}
