@@ -80,11 +80,11 @@ class _Rounds:
         """
         most = sizing.most_labels(self._run.sizing) if searches > 1 else math.inf
         searcher = Searcher(self._search, first, last, most)
-        reached, is_stale = list[int](), False
+        reached, is_first_attempt, is_stale = list[int](), mail is None, False
         while True:
             mail, told = self._round(searcher.go_on if reached else searcher.start, mail)
             reached.append(int(told["reached"].sum()))
-            is_stale |= bool(told["stale"].any())
+            is_stale |= is_first_attempt and bool(told["stale"].any())
             if told["crowded"].any():
                 mail.release()
                 return _Setback.CROWDED

@@ -14,6 +14,7 @@ import graphkit as gk
 from graphkit.distances import arrow_rounds, kernels, sizing
 from graphkit.distances.search import Search
 from tests.distances.oracle import check
+from tests.runtime import ldbc
 from tests.runtime.local_exchange import LocalRun, pieces_of, without_spark
 from tests.runtime.small_graphs import cases
 
@@ -55,6 +56,13 @@ def test_one_task_agrees_with_networkx_and_the_rounds_with_one_task(case, neares
     assert in_rounds(**options) == found
 
 
+@pytest.mark.parametrize("route", [whole, in_rounds])
+@pytest.mark.parametrize(("graph", "answer", "source"), ldbc.DISTANCES)
+def test_ldbc(data, graph, answer, source, route):
+    found = route(**ldbc.case(data, graph, weighted="sssp" in answer.lower()), sources=[source])
+    assert {vertex: distance for _, vertex, distance, _ in found} == pytest.approx(ldbc.answer(data, answer))
+
+
 def test_ties_go_to_the_smallest_source_and_the_smallest_previous():
     edges = [(8, 3), (8, 2), (3, 0), (2, 0), (9, 1), (1, 0)]
     assert whole(edges=edges, sources=[9, 8], nearest=True, task_edges=9)[0] == (8, 0, 2, 2)
@@ -71,6 +79,20 @@ def test_a_source_that_rounding_has_outlived_is_replaced():
     }
     found = in_rounds(**case, parts=[0, 0, 0, 0, 1, 2, 3], task_edges=4)
     assert (1, 7, 9.3, 4) in found and found == whole(**case, task_edges=9)
+
+
+@pytest.mark.parametrize("tied", range(10, 16))
+def test_the_largest_id_is_not_taken_for_nobody(tied):
+    """A mirror that was told its label has no `previous` of its own. Which copy is the mirror depends on its id."""
+    edges = [(0, tied), (1, 2), (2, 3), (3, 2**31 - 1), (2**31 - 1, tied), (tied, 9)]
+    case = {
+        "edges": edges,
+        "weights": [4, 1, 1, 1, 1, 1],
+        "sources": [0, 1],
+        "nearest": True,
+        "task_edges": 4,
+    }
+    assert in_rounds(**case, parts=[0, 1, 2, 3, 4, 4]) == whole(**case)
 
 
 @pytest.mark.parametrize("route", [whole, in_rounds])

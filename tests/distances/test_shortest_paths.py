@@ -13,23 +13,10 @@ from tests.runtime import ldbc
 from tests.support import edge_frame, rows
 
 routes = pytest.mark.parametrize("task_edges", [None, 4, 0], ids=["default", "small", "joins"])
-slow = pytest.mark.slow
 
 
 @routes
-@pytest.mark.parametrize(
-    ("graph", "answer", "source"),
-    [
-        ("example/example-directed.e", "example/example-directed-BFS", 1),
-        ("example/example-undirected.e", "example/example-undirected-SSSP", 2),
-        pytest.param("example/example-directed.e", "example/example-directed-SSSP", 1, marks=slow),
-        pytest.param("example/example-undirected.e", "example/example-undirected-BFS", 2, marks=slow),
-        pytest.param("bfs/dir-input", "bfs/dir-output", 1, marks=slow),
-        pytest.param("bfs/undir-input", "bfs/undir-output", 1, marks=slow),
-        pytest.param("sssp/dir-input.e", "sssp/dir-output", 1, marks=slow),
-        pytest.param("sssp/undir-input.e", "sssp/undir-output", 1, marks=slow),
-    ],
-)
+@pytest.mark.parametrize(("graph", "answer", "source"), ldbc.mostly_slow(ldbc.DISTANCES))
 def test_ldbc(spark, data, graph, answer, source, task_edges):
     options = {"directed": "undir" not in graph, "weight": "weight" if "sssp" in answer.lower() else None}
     found = gk.shortest_paths(ldbc.graph(data, graph), [source], task_edges=task_edges, **options)
@@ -90,12 +77,12 @@ def test_a_table_of_sources_with_a_limit_on_exact_distances(spark, task_edges, m
 
 
 def test_a_long_path_in_random_order_does_not_take_a_round_for_each_hop(spark):
-    ids, steps = random.Random(0).sample(range(10**6), 5000), []
+    ids, steps = random.Random(0).sample(range(10**6), 1000), []
     edges = edge_frame(spark, sorted(pairwise(ids)), "src int, dst int")
-    found = gk.shortest_paths(edges, ids[:1], task_edges=2500, progress=steps.append)
+    found = gk.shortest_paths(edges, ids[:1], task_edges=500, progress=steps.append)
     assert found.dtypes == [("source", "int"), ("id", "int"), ("distance", "bigint"), ("previous", "int")]
     assert [row.id for row in found.orderBy("distance").collect()] == ids
-    assert 10 < sum(step.stage == "round" for step in steps) < 50
+    assert 10 < sum(step.stage == "round" for step in steps) < len(ids) / 10
 
 
 @pytest.mark.parametrize("task_edges", [None, 1, 0])

@@ -12,6 +12,7 @@ from graphkit.ranking import kernels
 from graphkit.ranking.arrow_rounds import rank_in_rounds
 from graphkit.ranking.walk import Walk
 from tests.ranking.oracle import multigraph, solved
+from tests.runtime import ldbc
 from tests.runtime.local_exchange import pieces_of, without_spark
 from tests.runtime.small_graphs import cases
 
@@ -54,6 +55,13 @@ def test_the_order_of_the_rows_changes_no_bit(route):
         for order in (np.arange(3000), draw.permutation(3000))
     )
     assert first == second
+
+
+@pytest.mark.parametrize("route", [whole, in_rounds])
+@pytest.mark.parametrize(("graph", "answer", "steps"), ldbc.PAGERANK)
+def test_ldbc(data, graph, answer, steps, route):
+    found = route(Walk(0.85, steps, None, False), **ldbc.case(data, graph))
+    assert found == pytest.approx(ldbc.answer(data, answer), rel=1e-4)
 
 
 def test_threads_change_no_bit():

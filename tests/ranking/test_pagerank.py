@@ -17,17 +17,9 @@ WEIGHTS = [1.0, 2.0, 0.5, 1.0, 3.0, 1.0, 0.0, 1.0]
 
 
 @pytest.mark.parametrize("route", ["default", "small", "joins"])
-@pytest.mark.parametrize(
-    ("graph", "answer", "steps", "directed"),
-    [
-        ("example/example-directed.e", "example/example-directed-PR", 2, True),
-        ("example/example-undirected.e", "example/example-undirected-PR", 2, False),
-        ("pr/dir-input", "pr/dir-output", 14, True),
-        pytest.param("pr/undir-input", "pr/undir-output", 26, False, marks=pytest.mark.slow),
-    ],
-)
-def test_ldbc(spark, data, graph, answer, steps, directed, route):
-    graph = ldbc.graph(data, graph)
+@pytest.mark.parametrize(("graph", "answer", "steps"), ldbc.mostly_slow(ldbc.PAGERANK))
+def test_ldbc(spark, data, graph, answer, steps, route):
+    graph, directed = ldbc.graph(data, graph), "undir" not in graph
     task_edges = {"default": None, "small": graph.edges.count() // 3, "joins": 0}[route]
     found = gk.pagerank(graph, iterations=steps, directed=directed, weight=None, task_edges=task_edges)
     assert dict(rows(found)) == pytest.approx(ldbc.answer(data, answer), rel=1e-4)
