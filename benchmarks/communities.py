@@ -4,7 +4,7 @@ import random
 import statistics
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import igraph
@@ -84,6 +84,7 @@ def as_igraph(path: str) -> tuple[np.ndarray, igraph.Graph]:
     return ids, igraph.Graph(len(ids), np.column_stack([src, dst]))
 
 
+@cache
 def scorer(path: str) -> Callable[[Any], float]:
     """igraph's modularity of any contender's result: a table, a Series by id, or a list in the order of ids."""
     ids, graph = as_igraph(path)

@@ -6,7 +6,7 @@ calls the kernels directly, as the paper called its simulator.
 
 import sys
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cache, partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -91,7 +91,8 @@ def graphkit(bench: Bench, path: str, task_edges: int | None, steps: list[gk.Ste
 def checked(edges: int, steps: list[gk.Step], parts: DataFrame) -> str:
     """The default's figures, once it is seen to return every row and to keep its promise of balance."""
     with TemporaryDirectory() as folder:  # collecting the rows would exceed a cap on the driver's results
-        parts.selectExpr("long(src)", "long(dst)", "partition").write.mode("overwrite").parquet(folder)
+        columns = [parts[name].cast("long") for name in ("src", "dst", "partition")]
+        parts.select(columns).write.mode("overwrite").parquet(folder)
         src, dst, partition = pd.read_parquet(folder).to_numpy(np.int64).T
     replication, largest, *_ = measure(src, dst, partition, PARTS)
     if len(src) != edges or largest > 1.03:
@@ -113,12 +114,17 @@ def quality(name: str, bench: Bench) -> None:
     )
 
 
+@cache
+def _warm_up(bench: Bench) -> None:
+    for task_edges in (None, 60_000):
+        graphkit(bench, prepared(bench, "facebook"), task_edges, [])
+
+
 def speed(title: str, path: str, routes: dict[str, tuple[str, int | None]], bench: Bench) -> None:
     """Each route has the path of the graph and a divisor of its edges for `task_edges`."""
     edges, timings = bench.read(path).count(), []
     steps: list[gk.Step] = []
-    for task_edges in (None, 60_000):
-        graphkit(bench, prepared(bench, "facebook"), task_edges, steps)
+    _warm_up(bench)
     for name, (file, share) in routes.items():
         work = partial(graphkit, bench, file, share and edges // share, steps)
         timings.append(bench.time(name, work, partial(checked, edges, steps)))
