@@ -1,5 +1,6 @@
 """Many thresholds, and updates, on matched records with text ids: beside one run from scratch, and Splink."""
 
+from dataclasses import replace
 from functools import partial
 
 import duckdb
@@ -10,7 +11,7 @@ from splink.internals.clustering import cluster_pairwise_predictions_at_multiple
 
 import graphkit as gk
 from benchmarks import matches
-from benchmarks.harness import Bench, report, require_same
+from benchmarks.harness import Bench, Timing, report, require_same
 
 PROFILED = [round(float(level), 3) for level in np.linspace(0.52, 0.9, 20)]
 LEVELS = PROFILED[::2]
@@ -46,40 +47,51 @@ def _warm(bench: Bench) -> str:
     return matches.pairs(bench, "uuid")
 
 
-def profile(bench: Bench) -> None:
+def thresholds(bench: Bench) -> None:
+    """A profile beside one run of components, and levels beside a call for each."""
     path = _warm(bench)
+
+    def clusters(level: float) -> Timing:
+        return bench.time("", lambda: gk.cluster_pairs(bench.read(path), level, progress=False), levels_total)
+
     once = bench.time(
-        "one connected_components",
-        lambda: gk.connected_components(bench.read(path), progress=False),
-        levels_total,
+        "components", lambda: gk.connected_components(bench.read(path), progress=False), levels_total
     )
-    ours = bench.time(
+    report(f"A profile of {len(PROFILED)} thresholds", [_profile(bench, path)], [once])
+    ours, calls = _levels(bench, path), list(map(clusters, LEVELS))
+    seconds, total = sum(call.seconds for call in calls), sum(call.answer for call in calls)
+    one_by_one = replace(calls[0], name="a call each", seconds=seconds, answer=total)
+    report(f"{len(LEVELS)} levels", [ours], [one_by_one])
+    require_same([ours, one_by_one])
+
+
+def against_splink(records: int, bench: Bench) -> None:
+    _warm(bench)
+    path = matches.pairs(bench, "uuid", records)
+    for ours, levels, summary, total in (
+        (_profile, PROFILED, True, profile_total),
+        (_levels, LEVELS, False, levels_total),
+    ):
+        timings = (
+            ours(bench, path),
+            bench.time("Splink", partial(splink, path, levels, summary=summary), total),
+        )
+        report(f"{len(levels)} thresholds, {records:,} records", [timings[0]], [timings[1]])
+        require_same(timings)
+
+
+def _profile(bench: Bench, path: str) -> Timing:
+    return bench.time(
         "threshold_profile",
         lambda: gk.threshold_profile(bench.read(path), PROFILED, progress=False),
         profile_total,
     )
-    peer = bench.time("Splink", partial(splink, path, PROFILED, summary=True), profile_total)
-    report(f"A profile of {len(PROFILED)} thresholds", [ours], [once, peer])
-    require_same([ours, peer])
 
 
-def levels(bench: Bench) -> None:
-    path = _warm(bench)
-
-    def one_by_one() -> int:
-        return sum(
-            levels_total(gk.cluster_pairs(bench.read(path), level, progress=False)) for level in LEVELS
-        )
-
-    ours = bench.time(
+def _levels(bench: Bench, path: str) -> Timing:
+    return bench.time(
         "cluster_levels", lambda: gk.cluster_levels(bench.read(path), LEVELS, progress=False), levels_total
     )
-    peers = [
-        bench.time("a call each", one_by_one),
-        bench.time("Splink", partial(splink, path, LEVELS, summary=False), levels_total),
-    ]
-    report(f"{len(LEVELS)} levels", [ours], peers)
-    require_same([ours, *peers])
 
 
 def update(bench: Bench) -> None:
@@ -109,4 +121,9 @@ def update(bench: Bench) -> None:
     )
 
 
-CASES = {"profile": profile, "levels": levels, "update": update}
+CASES = {
+    "thresholds": thresholds,
+    "update": update,
+    "splink-600k": partial(against_splink, 600_000),
+    "splink-6m": partial(against_splink, matches.RECORDS),
+}

@@ -10,7 +10,7 @@ from graphkit.runtime import exchange, letters
 from graphkit.runtime.letters import hold, report, scatter, send, send_runs
 from graphkit.runtime.run import Run
 from graphkit.runtime.sizing import Sizing
-from tests.support import inboxes, rows
+from tests.support import inboxes, rows, spark_settings
 
 BLOCKS = 7
 addressed = st.lists(st.lists(st.integers(0, BLOCKS - 1), max_size=12), max_size=6)
@@ -96,10 +96,13 @@ def add(inbox):
 @pytest.mark.parametrize("tasks", [1, 3])
 @pytest.mark.parametrize("pinned", [False, True])
 def test_blocks_meet_their_held_letters_and_pinned_ones_are_not_shuffled(spark, pinned, tasks):
-    count = 700_000  # a block's letter then spans Arrow batches of shreds
+    count, short_batches = (
+        70_000,
+        {"spark.sql.execution.arrow.maxRecordsPerBatch": "25"},
+    )  # a parcel spans two
     sums = [sum(range(block, count, BLOCKS)) for block in range(BLOCKS)]
-    with Run("test", spark) as run:
-        dealt = exchange.post(run, spark.range(count, numPartitions=2), deal, rows=100_000, tasks=tasks)
+    with spark_settings(spark, short_batches), Run("test", spark) as run:
+        dealt = exchange.post(run, spark.range(count, numPartitions=2), deal, rows=10_000, tasks=tasks)
         stored = exchange.step(store, dealt).keep()
         assert stored.reports("sizes")["size"].tolist() == [count // BLOCKS] * BLOCKS
         ids = stored.held("ids").pin(tasks) if pinned else stored.held("ids")
