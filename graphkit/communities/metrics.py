@@ -14,8 +14,7 @@ from graphkit.errors import InputError
 from graphkit.graph import GraphLike, Table, as_graph
 from graphkit.runtime.columns import text, weight_name
 from graphkit.runtime.failures import refuse
-from graphkit.runtime.frames import is_spark_frame
-from graphkit.runtime.host.session import session
+from graphkit.runtime.frames import session_of
 from graphkit.runtime.ids import checked_edges
 from graphkit.runtime.run import Run
 
@@ -108,8 +107,7 @@ def compare_communities(found: Table, truth: Table) -> Comparison:
         >>> gk.compare_communities(found, truth).f_score
         0.5
     """
-    frames = [table for table in (found, truth) if is_spark_frame(table)]
-    spark = frames[0].sparkSession if frames else session()
+    spark = session_of(found, truth)
     found, truth = as_labels(spark, found, "found"), as_labels(spark, truth, "truth")
     id_type = comparable_type(found.schema["id"].dataType, truth.schema["id"].dataType)
     with Run("compare communities", spark) as run:

@@ -1,11 +1,9 @@
 """Reading users' edges and their tables of communities."""
 
-import pandas as pd
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from graphkit.errors import InputError
 from graphkit.graph import Table
 from graphkit.runtime.columns import (
     both_ways,
@@ -18,7 +16,7 @@ from graphkit.runtime.columns import (
     union_of,
 )
 from graphkit.runtime.failures import refuse
-from graphkit.runtime.frames import from_pandas, is_spark_frame
+from graphkit.runtime.frames import as_frame
 from graphkit.runtime.run import Run
 
 
@@ -58,10 +56,7 @@ def nested(levels: list[DataFrame]) -> DataFrame:
 
 def as_labels(spark: SparkSession, table: Table, name: str) -> DataFrame:
     """`id` and `community` of the argument `name`. Without a `community`, its only other column is that."""
-    if isinstance(table, pd.DataFrame):
-        table = from_pandas(spark, table)
-    if not is_spark_frame(table):
-        raise InputError(f"{name} must be a Spark or pandas DataFrame, not {type(table).__name__}")
+    table = as_frame(spark, table, name)
     rows = f"rows of {name}"
     vertex = require_column(table, "id", rows)
     others = [found for found in table.columns if found != vertex]

@@ -8,9 +8,9 @@ from graphkit.communities.tables import comparable_type
 from graphkit.components import connected_components
 from graphkit.errors import InputError
 from graphkit.graph import Graph, GraphLike, Table, as_graph
-from graphkit.matching.tables import as_frame, cluster_columns, one_row_each, scanned_clusters
+from graphkit.matching.tables import cluster_columns, one_row_each, scanned_clusters
 from graphkit.runtime.columns import column, union_of
-from graphkit.runtime.frames import session_of
+from graphkit.runtime.frames import as_frame, session_of
 from graphkit.runtime.ids import checked_edges, checked_listed
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run

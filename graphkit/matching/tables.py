@@ -1,6 +1,5 @@
 """Reading users' tables of clusters."""
 
-import pandas as pd
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
@@ -9,18 +8,9 @@ from graphkit.errors import InputError
 from graphkit.graph import Table
 from graphkit.runtime.columns import column, find_column, require_column, text
 from graphkit.runtime.failures import refuse
-from graphkit.runtime.frames import from_pandas, is_spark_frame
+from graphkit.runtime.frames import as_frame
 
 _TITLES = ("component", "community", "cluster_id", "cluster", "entity")
-
-
-def as_frame(spark: SparkSession, table: Table, name: str) -> DataFrame:
-    """The argument `name` as a Spark table."""
-    if isinstance(table, pd.DataFrame):
-        return from_pandas(spark, table)
-    if not is_spark_frame(table):
-        raise InputError(f"{name} must be a Spark or pandas DataFrame, not {type(table).__name__}")
-    return table
 
 
 def cluster_columns(table: DataFrame, name: str) -> tuple[str, str]:

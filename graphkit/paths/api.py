@@ -145,7 +145,7 @@ def _survey(
     targets: Vertices,
 ) -> tuple[Census, Planner]:
     """Gather what planning needs."""
-    ends = read_end(run, graph, "sources", sources), read_end(run, graph, "targets", targets)
+    ends = read_end(run, graph.id_type, "sources", sources), read_end(run, graph.id_type, "targets", targets)
     query, census = Subquery(expression, *ends), inputs.take_census(run, edges, expression)
 
     @cache

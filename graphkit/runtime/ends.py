@@ -13,7 +13,6 @@ from graphkit.errors import InputError
 from graphkit.runtime.columns import require_column
 from graphkit.runtime.frames import from_pandas, is_spark_frame, require_batch
 from graphkit.runtime.id_types import as_ids
-from graphkit.runtime.ids.codes import Tables
 from graphkit.runtime.run import Run
 
 Vertices: TypeAlias = "Iterable[Any] | DataFrame | pd.DataFrame | None"
@@ -27,12 +26,12 @@ class End:
     count: int
 
 
-def read_end(run: Run, graph: Tables, option: str, vertices: Vertices) -> End | None:
+def read_end(run: Run, id_type: T.DataType, option: str, vertices: Vertices) -> End | None:
     """The option `sources` or `targets`, with ids of the graph's type."""
     if vertices is None:
         return None
     if is_spark_frame(vertices):
-        ids = run.keep(_as_ids(vertices, option, graph.id_type))
+        ids = run.keep(_as_ids(vertices, option, id_type))
         return End(ids, run.rows(ids))
     if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
         raise InputError(
@@ -42,8 +41,8 @@ def read_end(run: Run, graph: Tables, option: str, vertices: Vertices) -> End | 
     if not isinstance(table, pd.DataFrame):
         table = pd.DataFrame({option: pd.Series(list(vertices), dtype=object)})
     if len(table) == 0:
-        return End(run.spark.range(0).select(F.lit(None).cast(graph.id_type).alias("id")), 0)
-    return End(_as_ids(from_pandas(run.spark, table), option, graph.id_type), len(table))
+        return End(run.spark.range(0).select(F.lit(None).cast(id_type).alias("id")), 0)
+    return End(_as_ids(from_pandas(run.spark, table), option, id_type), len(table))
 
 
 def _as_ids(table: DataFrame, option: str, id_type: T.DataType) -> DataFrame:

@@ -26,6 +26,15 @@ def session_of(*tables: Any) -> SparkSession:
     return next((table.sparkSession for table in tables if is_spark_frame(table)), None) or session()
 
 
+def as_frame(spark: SparkSession, table: Any, name: str) -> DataFrame:
+    """The argument `name` as a Spark table."""
+    if isinstance(table, pd.DataFrame):
+        return from_pandas(spark, table)
+    if not is_spark_frame(table):
+        raise InputError(f"{name} must be a Spark or pandas DataFrame, not {type(table).__name__}")
+    return require_batch(table)
+
+
 def require_batch(frame: DataFrame) -> DataFrame:
     """`frame`, unless it is a stream, which has no last row."""
     if frame.isStreaming:

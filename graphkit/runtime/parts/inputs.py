@@ -10,11 +10,11 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.errors import InputError
-from graphkit.graph import Graph
 from graphkit.runtime.bundles import unbundled
 from graphkit.runtime.columns import column, endpoints, find_column, union_of
 from graphkit.runtime.ends import End, Vertices, read_end
 from graphkit.runtime.ids import Codes, encode
+from graphkit.runtime.ids.codes import Tables
 from graphkit.runtime.parts.part import LISTED, SOURCE, refuse_source
 from graphkit.runtime.parts.placement import BUCKETS
 from graphkit.runtime.run import Run
@@ -68,7 +68,7 @@ class Input:
         return arcs, vertices.drop("is_vertex")
 
 
-def read_input(run: Run, graph: Graph, weight: Column | None, sources: Vertices, directed: bool) -> Input:
+def read_input(run: Run, graph: Tables, weight: Column | None, sources: Vertices, directed: bool) -> Input:
     """Number the ids. A column called `partition` gives the parts."""
     if isinstance(sources, Mapping):
         raise InputError("sources must be a list or a DataFrame of ids; all sources count alike")
@@ -88,10 +88,10 @@ def bucket_of_part(edges: DataFrame, name: str) -> Column:
     return (BUCKETS + F.pmod(number, F.lit(BUCKETS))).cast("int")
 
 
-def _coded_sources(codes: Codes, graph: Graph, sources: Vertices) -> End | None:
+def _coded_sources(codes: Codes, graph: Tables, sources: Vertices) -> End | None:
     """An integer is its own code, vertex or not, so those are checked later, when they meet the edges."""
     run, are_integers = codes.run, isinstance(graph.id_type, T.IntegralType)
-    given = read_end(run, Graph(codes.edges) if are_integers else graph, "sources", sources)
+    given = read_end(run, T.LongType() if are_integers else graph.id_type, "sources", sources)
     if given is None or are_integers:
         return given
     coded = run.keep(codes.encode(given.ids, "id"))
