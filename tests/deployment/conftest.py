@@ -55,7 +55,7 @@ class Machine:
             listener.bind(("127.0.0.1", 0))
             return listener.getsockname()[1]
 
-    def serve(self, *command, port):
+    def serve(self, *command, port, host="127.0.0.1"):
         """Start a server, and wait until it listens."""
         log = self.folder / f"server-{port}.log"
         with log.open("w") as output:
@@ -65,7 +65,7 @@ class Machine:
         self.servers.append(server)
         deadline = time.monotonic() + 180
         while server.poll() is None and time.monotonic() < deadline:
-            with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+            with suppress(OSError), socket.create_connection((host, port), timeout=1):
                 return server
             time.sleep(0.2)
         pytest.fail(f"the server did not start:\n{log.read_text()[-3000:]}")

@@ -2,30 +2,36 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import networkx as nx
 import pytest
 
 from graphkit.runtime.host.platform import jar_coordinate
+from tests.deployment.oracle import CHECKS, check
 
 ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")
 def submit(machine):
-    def serve(role, *arguments):
+    def serve(role, *arguments, host="127.0.0.1"):
         port = machine.free_port()
-        address = ("--host", "127.0.0.1", "--port", port, "--webui-port", machine.free_port())
-        machine.serve(
-            machine.program("spark-class"), f"org.apache.spark.deploy.{role}", *address, *arguments, port=port
-        )
-        return f"spark://127.0.0.1:{port}"
+        address = ("--host", host, "--port", port, "--webui-port", machine.free_port())
+        program = machine.program("spark-class"), f"org.apache.spark.deploy.{role}"
+        machine.serve(*program, *address, *arguments, host=host, port=port)
+        return f"spark://{host}:{port}"
 
     machine.environment["SPARK_MASTER_OPTS"] = "-Dspark.master.rest.enabled=false"
     master = serve("master.Master")
-    for name in ("one", "two"):
-        serve("worker.Worker", "--cores", 1, "--memory", "1g", "--work-dir", machine.folder / name, master)
+    # Spark speculates only on another host, and Linux has more than one loopback address.
+    for name, host in {
+        "one": "127.0.0.1",
+        "two": "127.0.0.2" if sys.platform == "linux" else "127.0.0.1",
+    }.items():
+        resources = "--cores", 1, "--memory", "1g", "--work-dir", machine.folder / name
+        serve("worker.Worker", *resources, master, host=host)
     package = shutil.make_archive(machine.folder / "graphkit", "zip", ROOT, "graphkit")
     settings = {
         "spark.jars.packages": jar_coordinate(),
@@ -64,11 +70,8 @@ def forest_weight(grid):
 
 def test_a_job_script_runs_its_kernels_on_the_executors(submit, grid):
     summary = submit(ROOT / "jobs/mst.py", grid[1], "--json")
-    assert (summary["vertices"], summary["forest_edges"], summary["forest_weight"]) == (
-        36,
-        35,
-        forest_weight(grid),
-    )
+    assert (summary["vertices"], summary["forest_edges"]) == (36, 35)
+    assert summary["forest_weight"] == forest_weight(grid)
 
 
 def test_losing_an_executor_never_gives_a_wrong_answer(machine, submit, grid):
@@ -80,3 +83,28 @@ def test_losing_an_executor_never_gives_a_wrong_answer(machine, submit, grid):
     assert outcome["with_directory"] == forest_weight(grid)
     assert outcome["without"] == forest_weight(grid) or "spark.graphkit.checkpointDir" in outcome["without"]
     assert not list(checkpoints.iterdir())
+
+
+@pytest.fixture(scope="module")
+def after_a_kill(machine, submit, karate_file):
+    checkpoints = machine.folder / "checkpoints of all"
+    settings = {
+        "spark.default.parallelism": 2,
+        "spark.graphkit.checkpointDir": checkpoints,
+        "spark.speculation": "true",
+        "spark.speculation.efficiency.enabled": "false",
+        "spark.speculation.minTaskRuntime": "1s",
+        "spark.speculation.multiplier": 1,
+        "spark.speculation.quantile": 0.5,
+    }
+    program = Path(__file__).with_name("kill_in_rounds.py")
+    outcome = submit(*machine.options(settings), program, karate_file, machine.servers[-1].pid)
+    assert outcome["killed"] == 1 and not list(checkpoints.iterdir())
+    return outcome["outcomes"]
+
+
+@pytest.mark.slow
+@pytest.mark.platforms
+@pytest.mark.parametrize("name", CHECKS)
+def test_every_algorithm_is_right_after_an_executor_is_killed(after_a_kill, name):
+    check(name, after_a_kill[name])
