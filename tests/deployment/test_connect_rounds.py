@@ -1,0 +1,61 @@
+"""Spark Connect 3.5, and Connect 4 as on serverless from pyspark-client, with a checkpoint directory."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.deployment.oracle import check
+
+pytestmark = pytest.mark.platforms
+
+ROOT = Path(__file__).parents[2]
+NAMES = ["components"]  # of `algorithms`
+LIFETIME = {"stored": [1, 1, 0], "rows": [["m00"]]}
+
+
+@pytest.fixture(scope="module", params=["3.5", "4"])
+def outcome(request, new_machine, platforms, karate_file):
+    with new_machine() as machine:
+        client = platforms / "bin/python"
+        if request.param == "3.5":
+            machine.use(ROOT / ".venv-spark35")
+            client = machine.python
+        program, checkpoints = Path(__file__).with_name("rounds_client.py"), machine.folder / "checkpoints"
+        done = machine.run(
+            client, program, ROOT, karate_file, checkpoints, *NAMES, SPARK_REMOTE=machine.serve_connect()
+        )
+    assert done.returncode == 0, done.stderr[-4000:]
+    return {
+        **json.loads(done.stdout.splitlines()[-1]),
+        "version": request.param,
+        "left": list(checkpoints.iterdir()),
+        "written": (machine.folder / "components.csv").read_text().split(),
+    }
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_answer_is_right_past_one_task(outcome, name):
+    if "Unsupported DataType `Column`" in outcome["answers"][name].get("error", ""):
+        pytest.xfail("the exchange indexes an array by a column, which the client of Connect 3.5 cannot")
+    check(name, outcome["answers"][name])
+
+
+def test_the_client_of_spark_4_has_no_py4j(outcome):
+    assert outcome["has_py4j"] == (outcome["version"] == "3.5")
+
+
+def test_a_result_lives_as_long_as_something_can_read_it(outcome):
+    assert outcome["lifetime"] == LIFETIME
+    assert outcome["left"] == []
+    if outcome["version"] == "3.5":
+        assert outcome["caches"]["lifetime"] == LIFETIME and outcome["caches"]["left"] == []
+        assert "spark.graphkit.checkpointDir" in outcome["caches"]["endless"]
+
+
+def test_the_command_writes_to_a_shared_path(outcome):
+    assert sorted(outcome["written"]) == ["id,component", *(f"m{number:02},m00" for number in range(34))]
+
+
+def test_a_path_means_what_the_server_has_there(outcome):
+    assert outcome["paths"] == {"read": [[[1, 2]], [[3, 4]]], "shared": [False, True]}
