@@ -100,7 +100,7 @@ def cluster_levels(
                 reduce(lambda some, more: some.join(more, "id", "inner"), named), "id", *columns
             )
     long = wide.select("id", F.posexplode(F.array(*columns)).alias("level", "component"))
-    return long.select("id", F.lit(thresholds)[F.col("level")].alias("threshold"), "component")
+    return long.select("id", F.get(F.lit(thresholds), "level").alias("threshold"), "component")
 
 
 def threshold_profile(

@@ -69,7 +69,7 @@ def product(edges: DataFrame, moves: Sequence[Move], names: list[Label]) -> Data
         return F.when(flag == 1, F.col("src")).otherwise(F.col("dst"))
 
     taken = edges.where(among("label", used)).select(
-        "src", "dst", F.explode(table[F.col("label")]).alias("move")
+        "src", "dst", F.explode(F.get(table, "label")).alias("move")
     )
     return taken.select(
         end(move[2]).alias("vertex"),

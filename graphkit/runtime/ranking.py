@@ -20,7 +20,7 @@ def ranked(run: Run, frame: DataFrame, order: list[Column | str], *columns: str)
     ranges = run.keep(ranges.select(*columns, position, F.spark_partition_id().alias("range")))
     sizes = dict(map(tuple, ranges.groupBy("range").count().collect()))
     starts = accumulate((sizes.get(place, 0) for place in range(max(sizes, default=0))), initial=0)
-    start = F.lit(list(starts)).cast("array<long>")[F.col("range")]
+    start = F.get(F.lit(list(starts)).cast("array<long>"), "range")
     numbered = run.keep(ranges.select(*columns, (start + F.col("position")).alias("rank")))
     run.release(ranges)
     return numbered

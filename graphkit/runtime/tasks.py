@@ -67,7 +67,7 @@ def map_groups(frame: DataFrame, key: str, task: Task, schema: str, groups: int 
 
 def partition_key(number: Column, partitions: int, *, spare: bool = False) -> Column:
     """A value that `repartition(partitions, ...)` sends to the partition `number`. The `spare` one is larger."""
-    return F.expr(f"array({_partition_keys(partitions, spare)})")[number.cast("int")]
+    return F.get(F.expr(f"array({_partition_keys(partitions, spare)})"), number.cast("int"))
 
 
 def piece_numbers() -> Iterator[int]:

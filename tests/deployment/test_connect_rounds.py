@@ -10,7 +10,7 @@ from tests.deployment.oracle import check
 pytestmark = pytest.mark.platforms
 
 ROOT = Path(__file__).parents[2]
-NAMES = ["components"]  # of `algorithms`
+NAMES = ["components", "forest"]  # of `algorithms`
 LIFETIME = {"stored": [1, 1, 0], "rows": [["m00"]]}
 
 
@@ -36,8 +36,6 @@ def outcome(request, new_machine, platforms, karate_file):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_answer_is_right_past_one_task(outcome, name):
-    if "Unsupported DataType `Column`" in outcome["answers"][name].get("error", ""):
-        pytest.xfail("the exchange indexes an array by a column, which the client of Connect 3.5 cannot")
     check(name, outcome["answers"][name])
 
 

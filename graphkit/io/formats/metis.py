@@ -79,7 +79,7 @@ def _numbered_lines(text: Text, size: _Size) -> DataFrame:
     before = dict(zip(blocks, itertools.accumulate(counts, initial=-size.lines_above), strict=False))
     offsets = F.create_map(*(F.lit(each).cast("long") for pair in before.items() for each in pair))
     in_file_order = Window.partitionBy("block").orderBy("position")
-    vertex = offsets[F.col("block")] + F.row_number().over(in_file_order)
+    vertex = F.try_element_at(offsets, F.col("block")) + F.row_number().over(in_file_order)
     numbered = lines.withColumn("position", F.monotonically_increasing_id()).withColumn("vertex", vertex)
     return computed_once(
         numbered.where(F.col("vertex") >= 1),
