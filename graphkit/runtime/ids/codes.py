@@ -158,9 +158,9 @@ class Codes:
         return bundled_schema(rows, **dict.fromkeys(named, Spelling.of(self.id_type).carrier.simpleString()))
 
     def _stored(self, bundles: DataFrame, named: tuple[str, ...]) -> DataFrame:
-        restored = Spelling.of(self.id_type).restored
-        return unbundled(self.run.result(bundles)).withColumns(
-            {name: restored(F.col(name)) for name in named}
+        rows, restored = unbundled(self.run.result(bundles)), Spelling.of(self.id_type).restored
+        return rows.select(
+            *(restored(F.col(name)).alias(name) if name in named else name for name in rows.columns)
         )
 
 
