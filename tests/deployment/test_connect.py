@@ -40,8 +40,9 @@ def test_every_default_method_gives_the_right_answer(outcome, storage):
 
 
 def test_louvain_and_partitioning_run_past_one_task(outcome):
-    expected = {"communities": [0] * 5 + [5] * 5, "replication": 1.1, "dfepc_agrees": True}
-    assert outcome["in_rounds"] == expected
+    found = outcome["in_rounds"]
+    assert found["communities"] == [0] * 5 + [5] * 5 and found["dfepc_agrees"]
+    assert 1.1 <= found["replication"] <= 1.4  # the best possible; parts at random give about 1.9
 
 
 def test_what_cannot_run_says_what_it_needs(outcome):

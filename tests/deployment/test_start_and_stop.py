@@ -94,7 +94,7 @@ def test_ctrl_c_leaves_no_process_and_no_file(tmp_path):
         text=True,
         start_new_session=True,
     )
-    assert any("shrink" in line for line in command.stderr)
+    assert any("deal" in line for line in command.stderr)
     started = command.children(recursive=True)
     os.killpg(command.pid, signal.SIGINT)
     rest = command.communicate(timeout=60)[1]
