@@ -1,4 +1,4 @@
-"""The report's charts, for notebooks. Each is a Matplotlib figure, drawn from aggregates at any size."""
+"""The report's charts, for notebooks. Each is a Matplotlib figure, and none collects a large graph."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,7 @@ from pyspark.sql import DataFrame
 
 from graphkit.components.metrics import size_counts
 from graphkit.graph import GraphLike, as_graph
-from graphkit.report import charts, figures
+from graphkit.report import charts, drawing, figures
 from graphkit.report.charts import Chart
 from graphkit.runtime.columns import require_column
 from graphkit.runtime.progress import Step
@@ -17,6 +17,7 @@ __all__ = [
     "community_sizes",
     "component_sizes",
     "degree_distribution",
+    "graph_drawing",
     "most_clustered",
     "part_balance",
     "replication",
@@ -46,6 +47,13 @@ def community_map(graph: GraphLike, communities: DataFrame) -> Chart:
     """The 24 largest communities and the links between them."""
     require_column(communities, "community", "communities")
     return charts.community_map(figures.community_map(as_graph(graph), communities))
+
+
+def graph_drawing(graph: GraphLike, communities: DataFrame) -> Chart:
+    """Every vertex and edge, coloured by community. Over 1,000 vertices or 5,000 edges is an `InputError`."""
+    for name in ("id", "community"):
+        require_column(communities, name, "communities")
+    return drawing.draw(figures.small_graph(as_graph(graph), communities))
 
 
 def part_balance(parts: DataFrame, *, k: int | None = None) -> Chart:

@@ -28,7 +28,8 @@ class Chart(Figure):
     def svg(self) -> str:
         """The chart as SVG, with its text left as text so that the viewer's fonts draw any script."""
         page = io.StringIO()
-        with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        style = {"svg.fonttype": "none", "svg.hashsalt": "graphkit"}  # the salt is random unless it is set
+        with matplotlib.rc_context(style), warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*(Glyph|does not support)")
             self.savefig(page, format="svg", metadata={"Date": None})
         return page.getvalue()
@@ -94,7 +95,7 @@ def community_map(found: CommunityMap) -> Chart:
     for name, (x, y) in place.items():
         axes.scatter(x, y, s=20 + 480 * found.sizes[name] / largest, color=BLUE, edgecolor="white", zorder=3)
         side = "center" if abs(x) < 0.2 else "left" if x > 0 else "right"
-        label = f"{_label(name)}\n{found.sizes[name]:,}"
+        label = f"{short_label(name)}\n{found.sizes[name]:,}"
         axes.text(1.17 * x, 1.23 * y, label, ha=side, va="center", fontsize=7.5, parse_math=False)
     axes.set(xlim=(-1.7, 1.7), ylim=(-1.4, 1.4), aspect="equal")
     return chart
@@ -114,7 +115,7 @@ def balance(sizes: Mapping[int, int], parts: int) -> Chart:
 def clustered(vertices: Sequence[tuple[Any, int, float]]) -> Chart:
     """The triangles and the clustering coefficient of a few vertices."""
     notes = [f"clustering {clustering:.2f}" for _, _, clustering in vertices]
-    return _bars([_label(row[0]) for row in vertices], [row[1] for row in vertices], notes, "triangles")
+    return _bars([short_label(row[0]) for row in vertices], [row[1] for row in vertices], notes, "triangles")
 
 
 def profile(rows: Sequence[Mapping[str, float]], chosen: float | None) -> Chart:
@@ -172,7 +173,7 @@ def _bars(names: Sequence[str], lengths: Sequence[float], notes: Sequence[str], 
     return chart
 
 
-def _label(name: Any) -> str:
+def short_label(name: Any) -> str:
     """An id short enough for a chart, and legal in SVG. Ids such as IRIs differ at the end."""
     text = "".join(letter if letter.isprintable() else "\ufffd" for letter in str(name))
     return text if len(text) <= _LABEL_LETTERS else "\u2026" + text[1 - _LABEL_LETTERS :]

@@ -5,7 +5,23 @@ from pyspark.sql import functions as F
 
 from graphkit import plot
 from graphkit.report.page import Listing, Panel
+from graphkit.report.wording import Term, rounded
 
+TERMS = {
+    "vertices": Term("records", "distinct ids in the input", is_headline=True),
+    "edges": Term("pairs", "distinct pairs, whatever their scores"),
+    "threshold": Term("threshold", "the least score that counts as a match", is_exact=True),
+    "max_size": Term("limit on size", "larger clusters were cut at their weakest pairs"),
+    "components": Term("clusters", "groups of records that matches join", is_headline=True),
+    "largest_component": Term("largest cluster", "records in it", is_headline=True),
+    "singletons": Term("records alone", "clusters of one record", is_headline=True),
+    "precision": Term(
+        "precision", "the share of pairs in one cluster that are truly one entity", is_headline=True
+    ),
+    "recall": Term("recall", "the share of true pairs that are in one cluster", is_headline=True),
+    "f_score": Term("F-score", "the harmonic mean of precision and recall; 1 is perfect", is_headline=True),
+    "seconds": Term("seconds", "from the start of the command until the results were known"),
+}
 _LISTED = 10
 _HEADINGS = ("cluster", "records", "pairs", "density", "weakest link")
 
@@ -46,7 +62,7 @@ def _first(metrics: DataFrame, order: Column) -> list[tuple[str, ...]]:
             f"{vertices:,}",
             f"{edges:,}",
             f"{density:.2f}",
-            "" if weakest is None else f"{weakest:.4g}",
+            "" if weakest is None else rounded(weakest),
         )
         for label, vertices, edges, density, weakest in rows
     ]

@@ -6,10 +6,13 @@ from typing import Any
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from graphkit.errors import InputError
 from graphkit.graph import Graph
 from graphkit.runtime.columns import endpoints, lower_first, simple_edges
 from graphkit.runtime.ids import encode
 from graphkit.runtime.run import Run
+
+DRAWN_VERTICES, DRAWN_EDGES = 1000, 5000  # the largest graph that is drawn whole
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,15 @@ class CommunityMap:
 
     sizes: dict[Any, int]
     links: dict[tuple[Any, Any], int]
+
+
+@dataclass(frozen=True)
+class SmallGraph:
+    """The ids in ascending order, the community of each, and the edges as pairs of places in those lists."""
+
+    ids: list[Any]
+    communities: list[Any]
+    edges: list[tuple[int, int]]
 
 
 def graph_size(graph: Graph) -> dict[str, int]:
@@ -35,14 +47,39 @@ def degree_counts(degrees: DataFrame) -> dict[int, int]:
 def community_map(graph: Graph, communities: DataFrame, largest: int = 24) -> CommunityMap:
     """The `largest` communities of a table of `id` and `community`, and the links between them."""
     ranked = communities.groupBy("community").count().orderBy(F.desc("count"), "community")
-    sizes = {row["community"]: row["count"] for row in ranked.head(largest)}
+    sizes = {_hashable(row["community"]): row["count"] for row in ranked.head(largest)}
     shown = communities.where(F.col("community").isin(list(sizes))).select("id", "community")
     edges = simple_edges(graph.edges)
     for end in ("src", "dst"):
         edges = edges.join(shown.toDF(end, f"{end}_community"), end, "inner")
     pairs = lower_first(edges.select("src_community", "dst_community").toDF("src", "dst"))
     links = pairs.where(F.col("src") != F.col("dst")).groupBy("src", "dst").count().collect()
-    return CommunityMap(sizes, dict(sorted(((src, dst), count) for src, dst, count in links)))
+    return CommunityMap(sizes, {(_hashable(src), _hashable(dst)): count for src, dst, count in sorted(links)})
+
+
+def small_graph(graph: Graph, communities: DataFrame) -> SmallGraph:
+    """The whole graph, if it is small enough to draw. No more than that is fetched of a larger one."""
+    members = _at_most(DRAWN_VERTICES, "vertices", communities.select("id", "community"))
+    ends = graph.edges.select(*(F.col(end).cast(graph.id_type) for end in ("src", "dst")))
+    edges = _at_most(DRAWN_EDGES, "edges", simple_edges(ends))
+    community = dict(members)
+    place = {name: number for number, name in enumerate(sorted(community))}
+    if missing := [end for edge in edges for end in edge if end not in place]:
+        raise InputError(f"the vertex {min(missing)!r} has an edge but no community; give every vertex one")
+    pairs = sorted((place[src], place[dst]) for src, dst in edges)
+    return SmallGraph(list(place), [community[name] for name in place], pairs)
+
+
+def _at_most(count: int, what: str, table: DataFrame) -> list[tuple[Any, ...]]:
+    rows = table.head(count + 1)
+    if len(rows) > count:
+        raise InputError(f"a graph of over {count:,} {what} is too large to draw; use plot.community_map")
+    return [tuple(map(_hashable, row)) for row in rows]
+
+
+def _hashable(value: Any) -> Any:
+    """Some versions of Spark return a binary id as a bytearray."""
+    return bytes(value) if isinstance(value, bytearray) else value
 
 
 def part_sizes(parts: DataFrame) -> dict[int, int]:

@@ -1,12 +1,14 @@
 """The report: one HTML file that needs nothing else and runs no script."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import jinja2
 
 from graphkit.report.charts import Chart
+from graphkit.report.wording import Term, explained
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class Panel:
     title: str
     caption: str
     chart: Chart
+    is_wide: bool = False
 
     @property
     def address(self) -> str:
@@ -47,10 +50,12 @@ _TEMPLATE = """\
   h2 { margin: 0; font-size: 1.05rem; }
   p, dt, th { margin: 0; color: #566170; font-weight: normal; }
   dl, main { display: grid; gap: .9rem; margin: 0 0 .9rem; }
-  dl { grid-template-columns: repeat(auto-fill, minmax(13rem, 1fr)); }
+  dl { grid-template-columns: repeat(auto-fit, minmax(min(15rem, 100%), 1fr)); }
   main { grid-template-columns: repeat(auto-fit, minmax(min(28rem, 100%), 1fr)); }
   dl div, section, .note { padding: .9rem 1.1rem; background: white; border: 1px solid #e1e5ea; border-radius: 8px; }
-  dd { margin: 0; font-size: 1.45rem; font-weight: 600; overflow-wrap: anywhere; }
+  dd { margin: 0; color: #566170; font-size: .85rem; }
+  dd.value { color: inherit; font-size: 1.45rem; font-weight: 600; overflow-wrap: anywhere; }
+  .wide { grid-column: 1 / -1; }
   .read { margin: -.75rem 0 1.25rem; overflow-wrap: anywhere; }
   .note { margin-bottom: .9rem; border-left: 4px solid #d9772b; }
   img { display: block; width: 100%; margin-top: .6rem; }
@@ -58,6 +63,7 @@ _TEMPLATE = """\
   th, td { padding: .2rem .75rem .2rem 0; border-top: 1px solid #eef0f3; text-align: left; }
   th { width: 1%; white-space: nowrap; }
   td { overflow-wrap: anywhere; }
+  .figures th + td { width: 1%; padding-right: 1.5rem; font-weight: 600; text-align: right; white-space: nowrap; }
   .listing th:first-child { width: auto; }
   .listing :is(th, td):not(:first-child) { text-align: right; white-space: nowrap; }
 </style>
@@ -68,12 +74,13 @@ _TEMPLATE = """\
 {% if read %}<p class="read">{{ read }}</p>{% endif %}
 {% for note in notes %}<p class="note">{{ note }}</p>{% endfor %}
 <dl>
-{% for label, value in headlines %}<div><dt>{{ label }}</dt><dd>{{ value }}</dd></div>
+{% for term, value in figures if term.is_headline %}
+<div><dt>{{ term.label }}</dt><dd class="value">{{ value }}</dd><dd>{{ term.meaning }}</dd></div>
 {% endfor %}
 </dl>
 <main>
 {% for panel in panels %}
-<section>
+<section{% if panel.is_wide %} class="wide"{% endif %}>
 <h2>{{ panel.title }}</h2>
 <p>{{ panel.caption }}</p>
 {% if panel.headings is defined %}
@@ -90,29 +97,28 @@ _TEMPLATE = """\
 </main>
 <section>
 <h2>All figures</h2>
-<table>
-{% for label, value in figures %}<tr><th scope="row">{{ label }}</th><td>{{ value }}</td></tr>
+<p>These are rounded. summary.json has every digit.</p>
+<table class="figures">
+{% for term, value in figures %}
+<tr><th scope="row">{{ term.label }}</th><td>{{ value }}</td><td>{{ term.meaning }}</td></tr>
 {% endfor %}
 </table>
 </section>
 </body>
 </html>
 """
-_HEADLINES = (
-    *("vertices", "edges", "components", "largest component", "forest weight"),
-    *("communities", "modularity", "triangles", "transitivity", "replication factor"),
-    *("singletons", "precision", "recall", "f score"),
-)
 
 
 def render(
-    name: str, figures: Sequence[tuple[str, str]], panels: Sequence[Panel | Listing], notes: Sequence[str]
+    name: str,
+    read: str,
+    summary: Mapping[str, Any],
+    terms: Mapping[str, Term],
+    panels: Sequence[Panel | Listing],
 ) -> str:
-    """The page for the graph called `name`. `figures` are labels and values. All text is escaped."""
-    values = dict(figures)
-    headlines = [(label, values[label]) for label in _HEADLINES if label in values]
+    """The page for the graph called `name`, where `read` says how it was read. All text is escaped."""
+    notes = [*summary.get("input", {}).get("warnings", []), *summary.get("notes", [])]
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_TEMPLATE)
-    read = values.pop("input", None)
     return template.render(
-        name=name, read=read, headlines=headlines, figures=values.items(), panels=panels, notes=notes
+        name=name, read=read, notes=notes, figures=explained(summary, terms), panels=panels
     )

@@ -1,4 +1,5 @@
 from graphkit.cli.console import as_labelled
+from graphkit.cli.what_was_read import sentences
 from graphkit.report.page import render
 
 SOURCE = {
@@ -26,4 +27,5 @@ def test_the_summary_says_what_was_read_in_sentences():
 
 
 def test_the_report_says_it_once_and_as_text():
-    assert render("g", as_labelled({"input": SOURCE}), [], []).count("Read &lt;roads&gt;.csv as") == 1
+    page = render("g", sentences(SOURCE), {"input": SOURCE}, {}, [])
+    assert page.count("Read &lt;roads&gt;.csv as") == page.count("a doubt") == 1

@@ -10,9 +10,10 @@ from typing import Any
 import click
 
 from graphkit.cli.commands import components, louvain, moments, mst, partition, triangles
-from graphkit.cli.console import as_json, as_labelled
+from graphkit.cli.console import as_json
 from graphkit.cli.job import Job, Outcome, engine_option, graph_command
 from graphkit.cli.weights import weight_options
+from graphkit.cli.what_was_read import sentences
 from graphkit.errors import GraphkitWarning, InputError
 from graphkit.graph import Graph
 from graphkit.io import output_folder
@@ -103,9 +104,9 @@ def _write(
     def report() -> str:
         from graphkit.report import page, panels  # Matplotlib takes a while to load
 
-        drawn = panels.draw(graph, tables, summary["parts"], steps) if summary["vertices"] else []
+        drawn = panels.draw(graph, tables, summary, steps) if summary["vertices"] else []
         name = PurePosixPath(job.input).name
-        return page.render(name, as_labelled(summary), drawn, summary.get("notes", []))
+        return page.render(name, sentences(graph.source), summary, panels.TERMS, drawn)
 
     # Python draws while Spark writes. An error or an interrupt does not wait for this kind of pool.
     with ThreadPool(1) as pool, output_folder(path, overwrite=job.overwrite, inputs=job.inputs) as folder:

@@ -7,8 +7,9 @@ from typing import Any
 import click
 from pyspark.sql import DataFrame
 
-from graphkit.cli.console import as_json, as_labelled
+from graphkit.cli.console import as_json
 from graphkit.cli.job import Job, Outcome, engine_option, graph_command
+from graphkit.cli.what_was_read import sentences
 from graphkit.components.metrics import size_counts
 from graphkit.io import check_output, output_folder, read_vertex_values
 from graphkit.io.writing import is_one_file
@@ -96,7 +97,8 @@ def _write(job: Job, path: str, tables: dict[str, DataFrame], summary: dict[str,
     from graphkit.report import clusters, page  # Matplotlib takes a while to load
 
     panels = clusters.draw(**tables, threshold=summary["threshold"]) if summary["vertices"] else []
-    report = page.render(PurePosixPath(job.input).name, as_labelled(summary), panels, [])
+    name = PurePosixPath(job.input).name
+    report = page.render(name, sentences(summary["input"]), summary, clusters.TERMS, panels)
     with output_folder(path, overwrite=job.overwrite, inputs=job.inputs) as folder:
         for name, table in tables.items():
             folder.write_table(table, name, format=job.output_format)
