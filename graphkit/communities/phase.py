@@ -8,7 +8,7 @@ from typing import Generic, Protocol, TypeVar
 
 from graphkit.communities.kernels import heuristics
 from graphkit.communities.settings import Settings
-from graphkit.communities.turns import Report, Turn
+from graphkit.communities.turns import ADRIFT, Report, Turn
 from graphkit.errors import GraphkitWarning, RoundLimitError
 from graphkit.runtime.run import Run
 
@@ -43,6 +43,7 @@ class Phase(Generic[State]):
     number: int
     edges: int
     least_offer: float = 0.0  # the default method stops once the moves on offer are worth less
+    may_herd: bool = False  # if its first sweep leaves the usual vertex adrift
     _states: list[State] = field(default_factory=list)
 
     def converge(self, state: State) -> tuple[State, bool]:
@@ -70,12 +71,14 @@ class Phase(Generic[State]):
         one sweep and raise it in the next, so it is the gain of two sweeps that meets the threshold.
         """
         settings, threshold = self.settings, self.settings.phase_threshold(self.number)
-        best = state
+        best, herding = state, False
         peaks: list[float] = []  # the highest modularity so far, after each sweep
         for sweep in range(settings.sweeps if settings.refined else SWEEP_LIMIT):
-            swept, report = self._sweep(state, best, classes, sweep)
-            if sweep == 0 and report.on_offer <= settings.threshold:
-                return state, True
+            swept, report = self._sweep(state, best, classes, sweep, herding)
+            if sweep == 0:
+                if report.on_offer <= settings.threshold:
+                    return state, True
+                herding = self.may_herd and report.on_offer < ADRIFT
             rising = sweep == 0 or report.modularity > peaks[-1]
             best = state if rising else best
             peaks.append(report.modularity if rising else peaks[-1])
@@ -93,12 +96,14 @@ class Phase(Generic[State]):
                 warnings.warn(message, GraphkitWarning, stacklevel=6)
         return (state if rising else best), False
 
-    def _sweep(self, start: State, best: State, classes: list[int], sweep: int) -> tuple[State, Report]:
+    def _sweep(
+        self, start: State, best: State, classes: list[int], sweep: int, herding: bool
+    ) -> tuple[State, Report]:
         """One round for each colour class. A class holds no neighbours, so all its vertices take their moves."""
         state, reports = start, []
         for number, color in enumerate(classes, sweep * len(classes)):
             self._retain(best, start, state)
-            turn = Turn(number, color, MOVE_CHANCE if color == heuristics.UNCOLORED else 1.0)
+            turn = Turn(number, color, MOVE_CHANCE if color == heuristics.UNCOLORED else 1.0, herding)
             state, report = self._round("move", partial(self.rounds.sweep, state, turn))
             reports.append(report)
         on_offer = sum(report.on_offer for report in reports)

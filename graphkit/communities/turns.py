@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+# A vertex is adrift while less than this share of its weight is in its community.
+ADRIFT = 0.15
+
 
 class Turn(NamedTuple):
     """One round: its number in the phase, the colour class that moves, and the chance of taking a move."""
@@ -9,6 +12,7 @@ class Turn(NamedTuple):
     number: int
     color: int
     move_chance: float
+    herding: bool = False  # whether vertices that are adrift break their ties alike
 
 
 class Report(NamedTuple):

@@ -10,6 +10,7 @@ import pytest
 import graphkit as gk
 from graphkit.communities import one_task, phase, sizing
 from graphkit.communities.arrow_rounds import levels
+from graphkit.communities.arrow_rounds.blocks import Vertices
 from graphkit.communities.kernels.heuristics import UNCOLORED
 from graphkit.communities.settings import METHODS, Settings
 from graphkit.communities.turns import Report, Turn
@@ -52,10 +53,11 @@ def first_level(graph, task_edges, **options):
 
 def column(state, topic, name):
     """A value of each vertex, by id."""
-    blocks = (
-        zip(it["labels"]["id"], it[topic][name], strict=True) for it in delivered(state) if "labels" in it
-    )
-    return {int(vertex): value for block in blocks for vertex, value in block}
+    found = {}
+    for inbox in delivered(state.about("labels", "vertices")):
+        values = Vertices.read(inbox)._asdict() if topic == "vertices" else inbox[topic]
+        found |= zip(inbox["labels"]["id"].tolist(), values[name], strict=True)
+    return found
 
 
 def miserables():
@@ -132,6 +134,14 @@ def test_a_round_sends_only_the_moves_and_an_owner_hears_once_from_each_block():
         for inbox in delivered(mail):
             for topic in {"questions", "changes"} & set(inbox._letters):
                 assert max(Counter(inbox[topic]["label"]).values()) <= level.plan.blocks
+
+
+def test_communities_without_triangles_form_in_the_first_phase():
+    graph = nx.planted_partition_graph(8, 1000, 17 / 1000, 3 / 7000, seed=0)
+    level = first_level(graph, graph.size() // 8)
+    state, _ = level.move(level.alone)
+    assert level.compact(state).count < graph.size() // 8
+    assert oracle.score(graph, column(state, "labels", "community")) > 0.6
 
 
 def test_colours_are_proper_with_hubs(small_hubs):

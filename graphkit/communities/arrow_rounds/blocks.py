@@ -52,7 +52,7 @@ class Block(NamedTuple):
     """What no round changes."""
 
     rows: Rows
-    once: Array  # by arc: true for one arc of each edge, among all blocks
+    once: Array  # a bit by arc: set for one arc of each edge, among all blocks
     hubs: Array  # the number here of each of the plan's hubs
     shared: Array  # block b sees the vertices `shared[shared_starts[b]:shared_starts[b + 1]]`
     shared_starts: Array
@@ -61,12 +61,25 @@ class Block(NamedTuple):
     def read(cls, inbox: Inbox) -> "Block":
         """From the letter that `build` held."""
         held = inbox["block"]
-        rows = Rows(held["starts"], held["neighbors"], held["weights"].astype(np.float64), held["loops"])
-        return cls(rows, *(held[name] for name in cls._fields[1:]))
+        starts, neighbors = held["starts"].astype(np.int64), held["neighbors"]
+        weights, loops = _long(held["weights"], len(neighbors)), _long(held["loops"], len(starts) - 1)
+        return cls(Rows(starts, neighbors, weights, loops), *(held[name] for name in cls._fields[1:]))
+
+    def held(self) -> Letters:
+        """In few bytes, since every round reads it."""
+        starts, neighbors, weights, loops = self.rows
+        rows = {"starts": _narrow(starts), "neighbors": neighbors, "weights": _short(weights)}
+        return hold(
+            "block", **rows, loops=_short(loops), **dict(zip(self._fields[1:], self[1:], strict=True))
+        )
+
+    def counted(self) -> Array:
+        """The arcs that stand for this block's share of the edges."""
+        return np.flatnonzero(np.unpackbits(self.once).view(np.bool_))
 
     def edges(self) -> tuple[Array, Array, Array]:
-        """The ends and weights of this block's share of the edges, without the loops."""
-        chosen = np.flatnonzero(self.once)
+        """The ends and weights of those edges, without the loops."""
+        chosen = self.counted()
         return self.rows.tails()[chosen], self.rows.neighbors[chosen], self.rows.weights[chosen]
 
     def tell(self, topic: str, **values: Array) -> Letters:
@@ -74,6 +87,38 @@ class Block(NamedTuple):
         sizes = np.diff(self.shared_starts)
         told = {name: column[self.shared] for name, column in values.items()}
         return send_runs(topic, np.arange(len(sizes)), sizes, **told)
+
+
+class Vertices(NamedTuple):
+    """What a block knows of its own vertices, beside their labels."""
+
+    numbers: Array  # distinct, dense and in a random order: the first label, and the priority when colouring
+    degrees: Array
+    colors: Array
+    chances: Array
+    stale: Array
+    moved: Array
+    ghost_starts: Array  # by block
+
+    @classmethod
+    def read(cls, inbox: Inbox) -> "Vertices":
+        """From the letter of `held`."""
+        held = cls(**inbox["vertices"])
+        count = len(held.numbers)
+        return held._replace(
+            degrees=held.degrees.astype(np.float64),
+            colors=_long(held.colors, count, np.int32),
+            chances=_long(held.chances, count),
+        )
+
+    def held(self) -> Letters:
+        """In few bytes, since every round shuffles it."""
+        short = {
+            "degrees": _narrow(self.degrees),
+            "colors": _once(self.colors),
+            "chances": _once(self.chances),
+        }
+        return hold("vertices", **self._asdict() | short)
 
 
 def with_ghosts(inbox: Inbox, topic: str, name: str, own: Array) -> Array:
@@ -139,15 +184,12 @@ def build(plan: Plan, form: Form, inbox: Inbox) -> Iterator[Letters]:
     rows = sorted_rows([(place[tails], place[heads])], weights, count, add_repeats=form.add_repeats)
     del tails, heads, weights
     block = _block(plan, inbox.block, rows, by_id, homes[by_id], place[hubs])
-    stored = block._asdict() | rows._replace(weights=_narrow(rows.weights))._asdict()
-    yield hold("block", **{name: values for name, values in stored.items() if name != "rows"})
+    yield block.held()
 
-    # Distinct, dense and in a random order: a vertex's first label, and its priority when colouring.
     order = plan.settings.generator(plan.phase, inbox.block).permutation(count)
     numbers = (order * plan.blocks + inbox.block).astype(plan.label_type)
     yield hold("labels", id=ids[by_id[:count]].astype(form.id_type), community=numbers)
-    yield hold(
-        "vertices",
+    yield Vertices(
         numbers=numbers,
         degrees=row_sums(rows.starts, rows.weights) + 2 * rows.loops,
         colors=np.full(count, UNCOLORED, np.int32),
@@ -155,11 +197,11 @@ def build(plan: Plan, form: Form, inbox: Inbox) -> Iterator[Letters]:
         stale=np.ones(count, np.bool_),
         moved=np.zeros(count, np.bool_),
         ghost_starts=starts[1:] - count,
-    )
+    ).held()
     hub, _, weights = arcs_to_hubs(block)
     degrees = np.bincount(hub, weights, len(hubs)).astype(np.float64)
     yield scatter("hub degrees", plan.homes(plan.hubs), hub=np.arange(len(hubs)), degree=degrees)
-    yield report("blocks", vertices=count, weight=rows.weights[block.once].sum() + rows.loops.sum())
+    yield report("blocks", vertices=count, weight=rows.weights[block.counted()].sum() + rows.loops.sum())
 
 
 def arcs_to_hubs(block: Block) -> tuple[Array, Array, Array]:
@@ -185,7 +227,8 @@ def _block(plan: Plan, number: int, rows: Rows, ranks: Array, homes: Array, hubs
     everywhere = (others[:, None] * count + hubs[hubs < count]).ravel()
     pairs = renumber(homes[heads[seen]].astype(np.int64) * count + tails[seen], everywhere)[0]
     shared_starts = np.searchsorted(pairs, np.arange(plan.blocks + 1) * count)
-    return Block(rows, ranks[tails] < ranks[heads], hubs, (pairs % count).astype(np.int32), shared_starts)
+    once = np.packbits(ranks[tails] < ranks[heads])
+    return Block(rows, once, hubs, (pairs % count).astype(np.int32), shared_starts)
 
 
 def _repeats_often(src: Array, dst: Array) -> bool:
@@ -195,9 +238,23 @@ def _repeats_often(src: Array, dst: Array) -> bool:
     return len(np.unique(pairs)) < 0.95 * len(pairs)
 
 
-def _narrow(weights: Array) -> Array:
-    """Whole weights in as few bytes as hold them."""
-    return weights.astype(np.min_scalar_type(int(weights.max(initial=0))))
+def _narrow(values: Array) -> Array:
+    """Whole numbers in as few bytes as hold them."""
+    return values.astype(np.min_scalar_type(int(values.max(initial=0))))
+
+
+def _once(values: Array) -> Array:
+    """Only the first, if all are the same."""
+    return values[:1] if len(values) and values.min() == values.max() else values
+
+
+def _short(weights: Array) -> Array:
+    return _narrow(_once(weights))
+
+
+def _long(values: Array, count: int, kind: Any = np.float64) -> Array:
+    """The reverse of those three."""
+    return np.broadcast_to(values, count).astype(kind)
 
 
 @kernel

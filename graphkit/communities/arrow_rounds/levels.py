@@ -170,7 +170,9 @@ class Level:
             vertices = self._built.about("vertices", "hub degrees")
             started = exchange.step(partial(sweeps.start, self.plan), self.blocks, vertices, labels)
             state = exchange.step(partial(sweeps.listen, self.plan), started).keep()
-        return Phase(self.run, self, self.plan.settings, self.plan.phase, self._edges, _LEAST_OFFER).converge(
+        settings = self.plan.settings
+        may_herd = settings.refined and labels is self.alone
+        return Phase(self.run, self, settings, self.plan.phase, self._edges, _LEAST_OFFER, may_herd).converge(
             state
         )
 

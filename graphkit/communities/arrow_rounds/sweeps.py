@@ -9,32 +9,35 @@ A hub learns of its neighbours from votes: each block's weight into the hub's co
 """
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from graphkit.communities.arrow_rounds.blocks import Block, Plan, arcs_to_hubs, with_ghosts
+from graphkit.communities.arrow_rounds.blocks import Block, Plan, Vertices, arcs_to_hubs, hashed, with_ghosts
 from graphkit.communities.kernels import heuristics, moves
 from graphkit.communities.kernels.adjacency import Adjacency
 from graphkit.communities.kernels.moves import Clustering
-from graphkit.communities.turns import Report, Turn
+from graphkit.communities.turns import ADRIFT, Report, Turn
 from graphkit.runtime.arrays import Array, group_by, renumber
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send_runs
 
 _LARGE = 127  # a sweep only needs to know whether a community has one vertex
+# A vertex that is adrift prefers some communities by about this share of its weight, which decides little but ties.
+_HERDING, _RANKS = 5e-4, 2**31 - 1
 _NO_VOTES = {"hub": np.empty(0, np.int64), "community": np.empty(0, np.int64), "weight": np.empty(0)}
 
 
 def start(plan: Plan, inbox: Inbox) -> Iterator[Letters]:
     """Announce the communities in which a phase starts."""
-    block, labels, vertices = Block.read(inbox), inbox["labels"], inbox["vertices"]
+    block, labels, vertices = Block.read(inbox), inbox["labels"], Vertices.read(inbox)
     if "hub degrees" in inbox:
         hub, degree = inbox["hub degrees"].values()
-        np.add.at(vertices["degrees"], block.hubs[hub], degree)
+        np.add.at(vertices.degrees, block.hubs[hub], degree)
     community = labels["community"] = labels["community"].astype(plan.label_type)
     yield hold("labels", **labels)
-    yield hold("vertices", **vertices)
+    yield vertices.held()
     yield block.tell("told", community=community)
-    yield _changes(plan, community, vertices["degrees"], np.ones(len(community)))
+    yield _changes(plan, community, vertices.degrees, np.ones(len(community)))
 
 
 def listen(plan: Plan, inbox: Inbox) -> Iterator[Letters]:
@@ -67,69 +70,92 @@ def answer(inbox: Inbox) -> Iterator[Letters]:
     """Tell each block the volumes that it asked for."""
     if "questions" in inbox:
         label, volume, size = inbox["volumes"].values()
-        asked = np.searchsorted(label, inbox["questions"]["label"])
+        asked = renumber(label, inbox["questions"]["label"])[2]
         sizes = np.minimum(size, _LARGE).astype(np.int8)
         yield send_runs("answers", *inbox.senders("questions"), volume=volume[asked], size=sizes[asked])
 
 
 def sweep(plan: Plan, turn: Turn, inbox: Inbox) -> Iterator[Letters]:
     """Move the block's vertices one after another."""
-    block, labels, vertices, seen = Block.read(inbox), inbox["labels"], inbox["vertices"], inbox["seen"]
-    settings, count, before = plan.settings, len(labels["id"]), labels["community"]
-    graph, clustering = Adjacency(*block.rows[:3], vertices["degrees"]), _clustering(inbox, seen, count)
-    modularity, hub_homes = (
-        _modularity_share(plan, block, graph, clustering),
-        clustering.community[block.hubs],
-    )
-    stale, remote = _stale(plan, block, graph, clustering, vertices, seen), _remote(block, clustering, count)
+    block, labels, seen = Block.read(inbox), inbox["labels"], inbox["seen"]
+    vertices, settings, count = Vertices.read(inbox), plan.settings, len(labels["id"])
+    graph, clustering = Adjacency(*block.rows[:3], vertices.degrees), _clustering(inbox, seen, count)
+    inner = moves.inner_weights(graph, clustering.community) + 2 * block.rows.loops
+    modularity = _modularity_share(plan, block, graph, clustering, inner)
+    hub_homes, remote = clustering.community[block.hubs], _remote(block, clustering, count)
+    stale = _stale(plan, block, graph, clustering, vertices, seen)
 
     random = settings.generator(plan.phase, turn.number, inbox.block)
-    in_turn = vertices["colors"] == turn.color
-    active = in_turn & (random.random(count) < vertices["chances"])
+    in_turn = vertices.colors == turn.color
+    active = in_turn & (random.random(count) < vertices.chances)
     moving = random.random(count) < turn.move_chance
+    adrift = (inner < ADRIFT * graph.degrees) & turn.herding
     # The votes for a hub are about the community that it had a round ago.
     own_hubs = block.hubs[block.hubs < count]
-    moving[own_hubs] &= ~vertices["moved"][own_hubs] & (turn.number > 0)
-    graph, scale = _with_votes(graph, block.hubs[seen["hub"]], seen), (plan.total, float(settings.resolution))
-    moved, gain = moves.sweep(graph, clustering, np.flatnonzero(active & moving), stale, remote, *scale)
+    moving[own_hubs] &= ~vertices.moved[own_hubs] & (turn.number > 0)
+    adrift[own_hubs] = False
+    graph = _with_votes(graph, block.hubs[seen["hub"]], seen)
 
-    after = _labels_of(clustering.community[:count], seen["labels"], vertices["numbers"])
+    def visit(chosen: Array) -> tuple[Array, float]:
+        visits = np.flatnonzero(active & chosen)
+        return moves.sweep(graph, clustering, visits, stale, remote, plan.total, float(settings.resolution))
+
+    with _herding(plan, clustering, seen["labels"] if turn.herding else seen["labels"][:0]):
+        herded, herd_gain = visit(adrift)
+    moved, gain = visit(moving & ~adrift)
+    moved |= herded
+
+    after = _labels_of(clustering.community[:count], seen["labels"], vertices.numbers)
     yield hold("labels", id=labels["id"], community=after)
-    yield from _announce(plan, block, before, after, vertices["degrees"])
+    yield from _announce(plan, block, labels["community"], after, vertices.degrees)
     yield _votes(plan, block, clustering.community, hub_homes, after)
-    vertices |= {"moved": moved, "stale": stale[:count].copy()}
+    vertices = vertices._replace(moved=moved, stale=stale[:count].copy())
     # The vertices that hold back only try their moves, so that the phase knows what is still on offer.
-    tempted, forgone = moves.sweep(graph, clustering, np.flatnonzero(active & ~moving), stale, remote, *scale)
+    tempted, forgone = visit(~moving & ~adrift)
     if settings.early_termination:
-        chances = heuristics.next_chances(vertices["chances"], moved | tempted, settings.alpha)
-        vertices["chances"] = np.where(in_turn, chances, vertices["chances"])
-    yield from _hold_vertices(vertices, modularity, gain + forgone)
+        chances = heuristics.next_chances(vertices.chances, moved | tempted, settings.alpha)
+        vertices = vertices._replace(chances=np.where(in_turn, chances, vertices.chances))
+    yield from _hold_vertices(vertices, modularity, herd_gain + gain + forgone)
+
+
+@contextmanager
+def _herding(plan: Plan, clustering: Clustering, labels: Array) -> Iterator[None]:
+    """Make a few of the communities with these labels look smaller, the same few in every block.
+
+    Without triangles a vertex has one edge into each community around it, and takes the smallest. Many do so at
+    once, so communities stay tiny for dozens of rounds. Given the same preferences, they soon have common ground.
+    """
+    volumes = clustering.volumes[: len(labels)]
+    discounts = np.rint(_HERDING * plan.total * np.log(_RANKS / (hashed(labels, _RANKS, plan.phase) + 1.0)))
+    volumes -= discounts
+    yield
+    volumes += discounts
 
 
 def tell_priorities(inbox: Inbox) -> Iterator[Letters]:
     """The first half of a step of Jones-Plassmann."""
     block = Block.read(inbox)
-    yield block.tell("priorities", priority=_priorities(block, inbox["vertices"]))
+    yield block.tell("priorities", priority=_priorities(block, Vertices.read(inbox)))
 
 
 def color(number: int, inbox: Inbox) -> Iterator[Letters]:
     """The second half: a vertex without a colour takes this one if it comes before all such neighbours."""
     if "block" not in inbox:  # hubs are told even to blocks that have no vertices
         return
-    block, vertices = Block.read(inbox), inbox["vertices"]
+    block, vertices = Block.read(inbox), Vertices.read(inbox)
     priorities = with_ghosts(inbox, "priorities", "priority", _priorities(block, vertices))
     colors = np.full(len(priorities), heuristics.UNCOLORED, np.int32)
-    colors[: len(vertices["colors"])] = vertices["colors"]
-    heuristics.color_minima(Adjacency(*block.rows[:3], vertices["degrees"]), priorities, colors, number)
+    colors[: len(vertices.colors)] = vertices.colors
+    heuristics.color_minima(Adjacency(*block.rows[:3], vertices.degrees), priorities, colors, number)
     yield hold("labels", **inbox["labels"])
-    yield from _hold_vertices(vertices | {"colors": colors[: len(vertices["colors"])]}, 0.0, 0.0)
+    yield from _hold_vertices(vertices._replace(colors=colors[: len(vertices.colors)]), 0.0, 0.0)
 
 
-def _priorities(block: Block, vertices: dict[str, Array]) -> Array:
+def _priorities(block: Block, vertices: Vertices) -> Array:
     """Hubs come first, since they do not see all their neighbours; and coloured vertices last."""
-    priorities = vertices["numbers"].astype(np.int64)
+    priorities = vertices.numbers.astype(np.int64)
     priorities[block.hubs[block.hubs < len(priorities)]] -= 2**62
-    return np.where(vertices["colors"] == heuristics.UNCOLORED, priorities, 2**63 - 1)
+    return np.where(vertices.colors == heuristics.UNCOLORED, priorities, 2**63 - 1)
 
 
 def _view(inbox: Inbox, own: Array, ghost_starts: Array) -> tuple[Array, Array]:
@@ -161,13 +187,13 @@ def _stale(
     block: Block,
     graph: Adjacency,
     clustering: Clustering,
-    vertices: dict[str, Array],
+    vertices: Vertices,
     seen: dict[str, Array],
 ) -> Array:
     """The vertices that are worth a visit."""
     stale = np.ones(len(clustering.community), np.bool_)
     if plan.settings.refined:
-        stale[: len(graph.degrees)] = vertices["stale"] | vertices["moved"]
+        stale[: len(graph.degrees)] = vertices.stale | vertices.moved
         moves.mark_stale(graph, clustering.community, seen["moved"], stale)
         stale[block.hubs] = True
     return stale
@@ -244,16 +270,19 @@ def _added(labels: Array, volumes: Array, sizes: Array) -> dict[str, Array]:
     return {"label": distinct[kept].astype(labels.dtype), "volume": volumes[kept], "size": sizes[kept]}
 
 
-def _modularity_share(plan: Plan, block: Block, graph: Adjacency, clustering: Clustering) -> float:
-    inside = 2 * (moves.inner_weight(graph, block.once, clustering.community) + block.rows.loops.sum())
+def _modularity_share(
+    plan: Plan, block: Block, graph: Adjacency, clustering: Clustering, inner: Array
+) -> float:
+    hub, tails, weights = arcs_to_hubs(block)  # their twins are stored nowhere
+    inside = inner.sum() + weights[clustering.community[block.hubs[hub]] == clustering.community[tails]].sum()
     volumes = clustering.volumes[clustering.community[: len(graph.degrees)]]
     return (
         float(inside - plan.settings.resolution * (graph.degrees * volumes).sum() / plan.total) / plan.total
     )
 
 
-def _hold_vertices(vertices: dict[str, Array], modularity: float, on_offer: float) -> Iterator[Letters]:
-    terminated, colored = np.sum(vertices["chances"] == 0), np.sum(vertices["colors"] != heuristics.UNCOLORED)
-    figures = Report(modularity, on_offer, len(vertices["colors"]), terminated, colored)
-    yield hold("vertices", **vertices)
+def _hold_vertices(vertices: Vertices, modularity: float, on_offer: float) -> Iterator[Letters]:
+    terminated, colored = np.sum(vertices.chances == 0), np.sum(vertices.colors != heuristics.UNCOLORED)
+    figures = Report(modularity, on_offer, len(vertices.colors), terminated, colored)
+    yield vertices.held()
     yield hold("figures", **{name: np.array([value]) for name, value in figures._asdict().items()})

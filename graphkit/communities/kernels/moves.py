@@ -334,11 +334,13 @@ def cut_weight(graph: Adjacency, community: Array) -> float:
 
 
 @kernel
-def inner_weight(graph: Adjacency, counted: Array, community: Array) -> float:
-    """The weight of the `counted` arcs that stay in their community."""
-    weight = 0.0
+def inner_weights(graph: Adjacency, community: Array) -> Array:
+    """The weight of each vertex's arcs that stay in its community."""
+    inner = np.empty(len(graph.degrees))
     for vertex in range(len(graph.degrees)):
-        for arc in range(graph.starts[vertex], graph.starts[vertex + 1]):
-            is_inner = community[np.uint32(graph.neighbors[arc])] == community[vertex]
-            weight += graph.weights[arc] * (counted[arc] & is_inner)
-    return weight
+        (first, arcs), weight = row(graph.starts, vertex), 0.0
+        for arc in range(arcs):
+            is_inner = community[np.uint32(graph.neighbors[first + arc])] == community[vertex]
+            weight += graph.weights[first + arc] * is_inner
+        inner[vertex] = weight
+    return inner
