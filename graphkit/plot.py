@@ -44,7 +44,7 @@ def community_sizes(communities: DataFrame) -> Chart:
 
 
 def community_map(graph: GraphLike, communities: DataFrame) -> Chart:
-    """The 24 largest communities and the links between them."""
+    """The 24 largest communities and the strongest links between them."""
     require_column(communities, "community", "communities")
     return charts.community_map(figures.community_map(as_graph(graph), communities))
 

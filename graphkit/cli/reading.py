@@ -75,7 +75,7 @@ def read_input(path: str, reading: dict[str, Any]) -> Graph:
     """`read_graph`, with no warning of unused weights if the command takes none or was told which to take."""
     context = click.get_current_context(silent=True)
     given = context.params if context else {}
-    if given.get("weight") == "weight" and not given.get("unweighted"):
+    if given.get("weight") == "weight" and given.get("unweighted") is False:  # cluster finds its own scores
         return read_graph(path, **reading)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", f".*{UNUSED_WEIGHTS}")

@@ -55,7 +55,9 @@ def _layout(guessed: Mapping[str, Any]) -> list[str]:
 
 
 def _edges(columns: Mapping[str, Any]) -> str:
-    weights = f"weights in {_column(columns['weight'])}" if "weight" in columns else "no column of weights"
+    weights = (
+        f"weights in {_column(columns['weight'])}" if "weight" in columns else "no column called 'weight'"
+    )
     labels = f" and labels in {_column(columns['label'])}" if "label" in columns else ""
     return f"Edges go from {_column(columns['src'])} to {_column(columns['dst'])}, with {weights}{labels}"
 

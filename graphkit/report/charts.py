@@ -3,7 +3,7 @@
 import io
 import math
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -19,7 +19,8 @@ from graphkit.runtime.progress import Step
 
 BLUE, PALE, ORANGE, GREY = "#2f6db5", "#bcd4ee", "#d9772b", "#66707d"
 _LABEL_LETTERS = 18
-_LOG_SCALE_FROM = 50  # the ratio of largest to smallest value at which an axis turns logarithmic
+_LOG_SCALE_FROM = 100  # the ratio of largest to smallest value at which an axis turns logarithmic
+_LINKS_PER_COMMUNITY = 2  # on the map; more would cover one another
 
 
 class Chart(Figure):
@@ -73,12 +74,14 @@ def distribution(counts: Mapping[int, int], x_label: str, y_label: str) -> Chart
     axes.set_ylim(bottom=0)
     if axes.get_xscale() != "linear":
         axes.set_xlim(min(values) * 0.7 - 0.2, max(values) * 1.5)
+    elif len(values) == 1:
+        axes.set_xlim(0, 2 * values[0] or 1)
     return chart
 
 
 def community_map(found: CommunityMap) -> Chart:
-    """A disc for each community, with area by vertices, and lines as wide as the links between them."""
-    chart, axes = new_chart(height=4.6)
+    """A disc for each community, with area by vertices, and lines as wide as the strongest links between them."""
+    chart, axes = new_chart(height=5.6)
     axes.set_axis_off()
     links = nx.Graph()
     links.add_nodes_from(found.sizes)
@@ -88,16 +91,20 @@ def community_map(found: CommunityMap) -> Chart:
     angles = np.linspace(0, 2 * np.pi, len(order), endpoint=False)
     place = {name: (math.cos(angle), math.sin(angle)) for name, angle in zip(order, angles, strict=True)}
     heaviest, largest = max(found.links.values(), default=1), max(found.sizes.values(), default=1)
-    for (one, other), count in found.links.items():
+    for (one, other), count in Counter(found.links).most_common(_LINKS_PER_COMMUNITY * len(order)):
         share = count / heaviest
         ends = zip(place[one], place[other], strict=True)
         axes.plot(*ends, color=GREY, linewidth=0.3 + 4 * share, alpha=0.15 + 0.55 * share)
     for name, (x, y) in place.items():
         axes.scatter(x, y, s=20 + 480 * found.sizes[name] / largest, color=BLUE, edgecolor="white", zorder=3)
-        side = "center" if abs(x) < 0.2 else "left" if x > 0 else "right"
         label = f"{short_label(name)}\n{found.sizes[name]:,}"
-        axes.text(1.17 * x, 1.23 * y, label, ha=side, va="center", fontsize=7.5, parse_math=False)
-    axes.set(xlim=(-1.7, 1.7), ylim=(-1.4, 1.4), aspect="equal")
+        outwards = {
+            "rotation": math.degrees(math.atan(y / x)),
+            "rotation_mode": "anchor",
+            "ha": "left" if x > 0 else "right",
+        }
+        axes.text(1.16 * x, 1.16 * y, label, va="center", fontsize=7.5, parse_math=False, **outwards)
+    axes.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), aspect="equal")
     return chart
 
 

@@ -4,6 +4,8 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from graphkit import plot
+from graphkit.components.metrics import size_counts
+from graphkit.report import charts
 from graphkit.report.page import Listing, Panel
 from graphkit.report.wording import Term, rounded
 
@@ -12,7 +14,7 @@ TERMS = {
     "edges": Term("pairs", "distinct pairs, whatever their scores"),
     "threshold": Term("threshold", "the least score that counts as a match", is_exact=True),
     "max_size": Term("limit on size", "larger clusters were cut at their weakest pairs"),
-    "components": Term("clusters", "groups of records that matches join", is_headline=True),
+    "components": Term("clusters", "groups of records that are linked by matches", is_headline=True),
     "largest_component": Term("largest cluster", "records in it", is_headline=True),
     "singletons": Term("records alone", "clusters of one record", is_headline=True),
     "precision": Term(
@@ -34,10 +36,15 @@ def draw(
         Panel(
             "Choosing a threshold",
             "The clusters at each threshold, with no limit on their size. "
-            "Where the largest leaps, false matches weld entities together.",
+            "Where the largest leaps, false matches join different entities."
+            + ("" if threshold is None else " The dashed line is the threshold of this run."),
             plot.threshold_profile(profile, chosen=threshold),
         ),
-        Panel("Cluster sizes", "How many clusters there are of each size.", plot.component_sizes(clusters)),
+        Panel(
+            "Cluster sizes",
+            "How many clusters there are of each size.",
+            charts.distribution(size_counts(clusters, "component"), "records in the cluster", "clusters"),
+        ),
         Listing(
             "The largest clusters",
             "Density is the share of a cluster's possible pairs that were scored. "

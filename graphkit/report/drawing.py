@@ -22,19 +22,18 @@ def draw(graph: SmallGraph) -> Chart:
     sizes = Counter(graph.communities)
     ranked = sorted(sizes, key=lambda name: -sizes[name])
     rank = {name: place for place, name in enumerate(ranked)}
-    ranks = [rank[name] for name in graph.communities]
-    colours = np.array([*_COLOURS, _OTHERS])[np.minimum(ranks, len(_COLOURS)).astype(int)]
-    points, ends = places(ranks, graph.edges), np.array(graph.edges, dtype=int).reshape(-1, 2)
+    ranks = np.array([rank[name] for name in graph.communities], dtype=int)
+    colours = np.array([*_COLOURS, _OTHERS])[np.minimum(ranks, len(_COLOURS))]
+    points, ends = places(graph.communities, graph.edges), np.array(graph.edges, dtype=int).reshape(-1, 2)
 
     chart = Chart(figsize=(11.2, 5.6), layout="constrained")
     axes = chart.add_subplot(aspect="equal", adjustable="datalim")
     axes.set_axis_off()
-    is_inner = np.take(ranks, ends[:, 0]) == np.take(ranks, ends[:, 1])
+    is_inner = ranks[ends[:, 0]] == ranks[ends[:, 1]]
     shades = np.where(is_inner[:, None], colours[ends[:, 0]], matplotlib.colors.to_rgba(GREY))
     width = float(np.clip(30 / (len(ends) + 1) ** 0.5, 0.4, 1.5))
     axes.add_collection(LineCollection(list(points[ends]), colors=shades, linewidths=width, alpha=0.5))
-    degrees = np.bincount(ends.ravel(), minlength=len(points)) + 1
-    areas = np.clip(9000 / (len(points) + 1), 12, 160) * (degrees / np.mean(degrees.tolist() or 1)) ** 0.7
+    areas = _areas(np.bincount(ends.ravel(), minlength=len(points)))
     axes.scatter(*points.T, s=areas, c=colours, edgecolors="white", linewidths=0.5, zorder=3)
     if len(points) <= _NAMED_UP_TO:
         for name, point, area in zip(graph.ids, points, areas, strict=True):
@@ -42,6 +41,13 @@ def draw(graph: SmallGraph) -> Chart:
             axes.annotate(short_label(name), point, fontsize=9, parse_math=False, **above)
     _add_key(chart, [(short_label(name), sizes[name]) for name in ranked])
     return chart
+
+
+def _areas(degrees: np.ndarray) -> np.ndarray:
+    """In square points. Dots shrink as they grow in number, and no hub covers its neighbours."""
+    count = max(len(degrees), 1)
+    usual, mean = np.clip(9000 / count, 12, 160), degrees.sum() / count
+    return usual * np.minimum((degrees + 1) / (mean + 1), 12) ** 0.7
 
 
 def _add_key(chart: Chart, communities: list[tuple[str, int]]) -> None:

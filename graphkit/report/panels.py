@@ -24,7 +24,7 @@ TERMS = {
     "communities": Term("communities", "groups with many edges inside and few between", is_headline=True),
     "largest_community": Term("largest community", "vertices in it"),
     "modularity": Term(
-        "modularity", "how distinct the communities are: 0 for a blind split, at most 1", is_headline=True
+        "modularity", "how distinct the communities are: 0 for a random split, at most 1", is_headline=True
     ),
     "triangles": Term("triangles", "sets of three vertices that are all joined", is_headline=True),
     "transitivity": Term(
@@ -33,7 +33,7 @@ TERMS = {
     "average_clustering": Term(
         "average clustering", "the same share at each vertex, averaged over the vertices"
     ),
-    "parts": Term("parts", "how many sets the edges were split into, as for so many machines"),
+    "parts": Term("parts", "how many sets of similar size the edges were split into"),
     "replication_factor": Term(
         "replication factor", "the mean number of parts that a vertex is in; 1 is best"
     ),
@@ -66,7 +66,7 @@ def draw(
         ),
         Panel(
             "Balance of the parts",
-            "The distinct edges in each part.",
+            "The edges were split into parts of similar size, as for a cluster of machines.",
             plot.part_balance(parts, k=summary["parts"]),
         ),
         Panel(
@@ -95,6 +95,6 @@ def _overview(graph: Graph, communities: DataFrame, summary: Mapping[str, Any]) 
     return Panel(
         "The largest communities",
         "The graph is too large to draw, so each disc is a community, with its smallest id and its number of "
-        "vertices. Wider lines stand for more edges.",
+        "vertices. Lines join the pairs with the most edges between them.",
         plot.community_map(graph, communities),
     )

@@ -10,6 +10,7 @@ from graphkit.errors import InputError, PlatformError
 from graphkit.io.decoding.lines import Text
 from graphkit.io.finding.sources import Source
 from graphkit.io.formats.catalog import format_of
+from graphkit.io.layout.grid import as_grid
 from graphkit.io.layout.json_shapes import end_keys, flat_records, tables_in
 from graphkit.io.options import Reading
 from graphkit.runtime.host.files.local import LocalFiles
@@ -47,6 +48,12 @@ def text_of(path):
         (",a,b,c\na,0\nb,1,0\nc,2,3,0", "matrix"),
         ("1 0.5 0.2\n0.5 1 0.1\n0.2 0.1 1", "matrix"),
         (",a,b,c,Remarks\na,0,1,0,new\nb,1,0,1,old\nc,0,1,0,old", "matrix"),
+        ("a,b,c,name\n0,1,0,a\n0,0,1,b\n1,1,0,c", "matrix"),
+        ("a,b,c\n0,1,0,a\n0,0,1,b\n1,1,0,c", "matrix"),
+        ("1,2,3,id\n0,1,0,1\n0,0,1,2\n1,1,0,3", "matrix"),
+        ("0 1 0 a\n0 0 1 b\n1 1 0 c", "matrix"),
+        ("0,1,likes\n1,0,knows", "edges"),
+        ("1,2,5,likes\n2,3,1,knows\n3,1,4,pays", "edges"),
         ("1 2 3\n2 1 4\n3 4 1", "edges"),
         ("0 1 5\n1 2 7\n2 0 9", "edges"),
         ("0 1 1\n0 2 1\n1 2 1", "edges"),
@@ -179,6 +186,14 @@ def test_a_matrix_that_is_not_square_needs_two_kinds_of_vertex(read):
         ("row:1", "column:0"),
         ("row:2", "column:4"),
     ]
+
+
+@pytest.mark.parametrize("header", ["a,b,c,name\n", "a,b,c,\n", "a,b,c\n", ""])
+def test_a_matrix_may_name_its_rows_in_the_last_column(header):
+    lines = [line.split(",") for line in f"{header}0,1,0,a\n0,0,2,b\n3,0,0,c".splitlines()]
+    entries, row_names, column_names = as_grid(lines, None)
+    assert entries == [["0", "1", "0"], ["0", "0", "2"], ["3", "0", "0"]]
+    assert (row_names, column_names) == (["a", "b", "c"], ["a", "b", "c"] if header else None)
 
 
 def test_a_matrix_warns_of_a_row_that_no_column_matches(read):

@@ -91,6 +91,7 @@ def test_a_limit_on_size_lifts_the_places_score(spark, data, capsys, most, expec
         *options,
     )
     assert (summary["components"], summary["largest_component"], round(summary["f_score"], 4)) == expected
+    assert summary["input"]["warnings"] == []  # the column `score` is used, so the graph is not unweighted
 
 
 @pytest.mark.parametrize("options", [[], ["--task-edges", 300]])

@@ -34,9 +34,11 @@ class Grid(NamedTuple):
 
 
 def as_grid(rows: Rows, has_header: bool | None) -> Grid | None:
-    """Take off any title, the names above the columns and those before the rows."""
+    """Take off any title, the names above the columns and those before or after the rows."""
     if len(rows := _rectangular(rows)) < 2:
         return None
+    if _are_named_last(rows):
+        rows = [[row[-1], *row[:-1]] if len(row) == len(rows[1]) else row for row in rows]
     first, *below = rows
     starts = [row[0] for row in below]
     is_short = len(first) == len(below[0]) - 1  # R leaves out the corner
@@ -49,6 +51,20 @@ def as_grid(rows: Rows, has_header: bool | None) -> Grid | None:
     if is_short or not first[0] or _are_among(starts, first[1:]) or not all(map(_is_entry, starts)):
         return Grid([row[1:] for row in below], starts, first if is_short else first[1:])
     return Grid(below, None, first)
+
+
+def _are_named_last(rows: Rows) -> bool:
+    """Whether each row ends with its name: one of the columns' names or, where they have none, a word."""
+    first, *below = rows
+    starts, ends = ([row[place] for row in below] for place in (0, -1))
+    if not all(map(_is_entry, starts)):
+        return False
+    names = {first[-1], *ends}
+    if all(map(_is_entry, first[:-1])) and len(names) == len(rows) and not any(map(_is_entry, names)):
+        return True
+    if len(first) == len(below[0]) - 1:
+        return _are_among(ends, first) and not _are_among(starts, first)
+    return not is_number(first[-1]) and _are_among(ends, first[:-1]) and not _are_among(starts, first[1:])
 
 
 def _rectangular(rows: Rows) -> Rows:

@@ -1,0 +1,67 @@
+from itertools import combinations
+from xml.etree import ElementTree
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import graphkit as gk
+from graphkit.report import drawing, figures
+from graphkit.report.figures import SmallGraph
+from graphkit.report.placing import places
+
+
+def gaps(points):
+    return np.linalg.norm(points[:, None] - points, axis=2)
+
+
+def test_a_grid_is_drawn_as_a_grid():
+    grid = nx.grid_2d_graph(9, 5)
+    points = places([0] * len(grid), list(nx.convert_node_labels_to_integers(grid).edges))
+    assert np.corrcoef(gaps(points).ravel(), gaps(np.array(grid.nodes)).ravel())[0, 1] > 0.99
+
+
+def test_components_do_not_overlap_and_no_vertex_hides_another():
+    graph = nx.disjoint_union_all(
+        [nx.star_graph(12), nx.path_graph(9), nx.complete_graph(6), nx.path_graph(2), nx.empty_graph(7)]
+    )
+    points = places([0] * len(graph), list(graph.edges))
+    shapes = [points[list(members)] for members in nx.connected_components(graph)]
+    for one, other in combinations(shapes, 2):
+        assert (one.max(axis=0) < other.min(axis=0)).any() or (other.max(axis=0) < one.min(axis=0)).any()
+    assert gaps(points)[np.triu_indices(len(graph), 1)].min() > 0.3
+
+
+def test_a_colour_is_one_community_and_the_smallest_share_grey():
+    communities = [name for name in range(20) for _ in range(name + 1)]
+    chart = drawing.draw(SmallGraph(list(range(len(communities))), communities, []))
+    colours = dict(zip(communities, map(tuple, chart.axes[0].collections[-1].get_facecolors()), strict=True))
+    assert colours[0] == colours[1] and len(set(colours.values())) == 19
+    [key] = chart.legends
+    assert [key.get_texts()[place].get_text() for place in (0, -1)] == ["19 (20)", "2 more (3)"]
+    assert tuple(key.legend_handles[0].get_color()) == colours[19]
+
+
+def test_ids_are_drawn_as_text_and_alike_each_time():
+    ids = ["$\\b{$", "<script>", "_under"]
+    svg, again = (drawing.draw(SmallGraph(ids, ids, [(0, 1)])).svg() for _ in range(2))
+    assert {*ids, *(f"{name} (1)" for name in ids)} <= set(ElementTree.fromstring(svg).itertext())
+    assert svg == again
+
+
+def test_an_empty_graph_is_an_empty_drawing():
+    assert not drawing.draw(SmallGraph([], [], [])).axes[0].collections[-1].get_offsets().size
+
+
+def test_a_small_graph_is_fetched_whole_and_a_larger_one_is_refused(spark, monkeypatch):
+    graph = gk.Graph(pd.DataFrame({"src": [b"c", b"b", b"a", b"a"], "dst": [b"b", b"c", b"b", b"a"]}))
+    rows = [(b"z", b"z"), (b"c", b"a"), (b"b", b"a"), (b"a", b"a")]
+    communities = spark.createDataFrame(rows, "id binary, community binary")
+    expected = SmallGraph([b"a", b"b", b"c", b"z"], [b"a", b"a", b"a", b"z"], [(0, 1), (1, 2)])
+    assert figures.small_graph(graph, communities) == expected
+    with pytest.raises(gk.InputError, match="b'c' has an edge but no community"):
+        gk.plot.graph_drawing(graph, communities.where("id != binary('c')"))
+    monkeypatch.setattr(figures, "DRAWN_EDGES", 1)
+    with pytest.raises(gk.InputError, match="over 1 edges is too large to draw"):
+        gk.plot.graph_drawing(graph, communities)
