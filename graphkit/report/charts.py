@@ -29,8 +29,9 @@ class Chart(Figure):
     def svg(self) -> str:
         """The chart as SVG, with its text left as text so that the viewer's fonts draw any script."""
         page = io.StringIO()
-        style = {"svg.fonttype": "none", "svg.hashsalt": "graphkit"}  # the salt is random unless it is set
-        with matplotlib.rc_context(style), warnings.catch_warnings():
+        # The salt names the SVG's parts, and is random unless it is set.
+        style = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "graphkit"})
+        with style, warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*(Glyph|does not support)")
             self.savefig(page, format="svg", metadata={"Date": None})
         return page.getvalue()
@@ -98,12 +99,9 @@ def community_map(found: CommunityMap) -> Chart:
     for name, (x, y) in place.items():
         axes.scatter(x, y, s=20 + 480 * found.sizes[name] / largest, color=BLUE, edgecolor="white", zorder=3)
         label = f"{short_label(name)}\n{found.sizes[name]:,}"
-        outwards = {
-            "rotation": math.degrees(math.atan(y / x)),
-            "rotation_mode": "anchor",
-            "ha": "left" if x > 0 else "right",
-        }
-        axes.text(1.16 * x, 1.16 * y, label, va="center", fontsize=7.5, parse_math=False, **outwards)
+        text = axes.text(1.16 * x, 1.16 * y, label, va="center", fontsize=7.5, parse_math=False)
+        outwards = math.degrees(math.atan(y / x))  # a cosine is never exactly 0
+        text.set(rotation=outwards, rotation_mode="anchor", ha="left" if x > 0 else "right")
     axes.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), aspect="equal")
     return chart
 

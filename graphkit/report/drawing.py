@@ -34,11 +34,13 @@ def draw(graph: SmallGraph) -> Chart:
     width = float(np.clip(30 / (len(ends) + 1) ** 0.5, 0.4, 1.5))
     axes.add_collection(LineCollection(list(points[ends]), colors=shades, linewidths=width, alpha=0.5))
     areas = _areas(np.bincount(ends.ravel(), minlength=len(points)))
-    axes.scatter(*points.T, s=areas, c=colours, edgecolors="white", linewidths=0.5, zorder=3)
+    axes.scatter(points[:, 0], points[:, 1], s=areas, c=colours, edgecolors="white", linewidths=0.5, zorder=3)
     if len(points) <= _NAMED_UP_TO:
         for name, point, area in zip(graph.ids, points, areas, strict=True):
-            above = {"xytext": (0, area**0.5 / 2 + 2), "textcoords": "offset points", "ha": "center"}
-            axes.annotate(short_label(name), point, fontsize=9, parse_math=False, **above)
+            label = axes.annotate(
+                short_label(name), point, (0, area**0.5 / 2 + 2), textcoords="offset points"
+            )
+            label.set(fontsize=9, ha="center", parse_math=False)
     _add_key(chart, [(short_label(name), sizes[name]) for name in ranked])
     return chart
 

@@ -31,7 +31,7 @@ def explained(summary: Mapping[str, Any], terms: Mapping[str, Term]) -> list[tup
 
 def rounded(value: int | float | Decimal) -> str:
     """Three significant digits, or all those before the point. Only 1 itself reads as 1."""
-    if isinstance(value, int) or 10 ** (_DIGITS - 1) <= abs(value) < _EXPONENT_FROM:
+    if isinstance(value, int) or 10 ** (_DIGITS - 1) <= abs(float(value)) < _EXPONENT_FROM:
         return f"{round(value):,}"
     texts = (f"{float(value):.{digits}g}" for digits in range(_DIGITS, 18))
     return next(text for text in texts if text != "1" or float(value) == 1).replace("inf", "∞")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import graphkit as gk
-from graphkit.report import drawing, figures
+from graphkit.report import charts, drawing, figures
 from graphkit.report.figures import SmallGraph
 from graphkit.report.placing import places
 
@@ -65,3 +65,12 @@ def test_a_small_graph_is_fetched_whole_and_a_larger_one_is_refused(spark, monke
     monkeypatch.setattr(figures, "DRAWN_EDGES", 1)
     with pytest.raises(gk.InputError, match="over 1 edges is too large to draw"):
         gk.plot.graph_drawing(graph, communities)
+
+
+def test_the_map_of_communities_keeps_the_strongest_links_and_shows_ids_as_text():
+    names = ["<a>", "$\\b{$", *"cdefgh"]
+    links = {pair: count for count, pair in enumerate(combinations(names, 2), 1)}
+    chart = charts.community_map(figures.CommunityMap(dict.fromkeys(names, 1200), links))
+    counts = [round((line.get_linewidth() - 0.3) / 4 * 28) for line in chart.axes[0].lines]
+    assert sorted(counts) == list(range(13, 29))
+    assert {*names, "1,200"} <= set(ElementTree.fromstring(chart.svg()).itertext())
