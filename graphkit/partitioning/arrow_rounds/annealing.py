@@ -14,7 +14,7 @@ from graphkit.partitioning.arrow_rounds import layout, refinement
 from graphkit.partitioning.balance import capacity_of
 from graphkit.partitioning.one_task import BUNDLES
 from graphkit.runtime import exchange
-from graphkit.runtime.arrays import scramble
+from graphkit.runtime.arrays import Array, scramble
 from graphkit.runtime.exchange import Mail
 from graphkit.runtime.run import Run
 
@@ -49,8 +49,8 @@ def partition(
         level.close()
     best = rounds.lay_out(anchors, None)
     if best.replication > _GOOD_LAYOUT:
-        [rim] = exchange.step(layout.find_rim, anchors.about("classes")).reports("rim")["highest"]
-        best = _better(best, rounds.lay_out(anchors, int(rim)))
+        rim = exchange.step(layout.find_rim, anchors.about("classes")).reports("rim")["bounds"]
+        best = _better(best, rounds.lay_out(anchors, rim))
     anchors.release()
     for number in range(_MOST_ROUNDS if effort and rounds.capacity > 1 else 0):
         search = refinement.Search(math.ceil(effort * _SWEEPS_PER_ROUND), _HEAT, scramble(number, seed))
@@ -73,7 +73,7 @@ class _Rounds:
         self._tasks = sizing.refinement_tasks(run.sizing, edges, blocks)
         self.capacity = capacity_of(edges, parts, imbalance)
 
-    def lay_out(self, anchors: Mail, rim: int | None) -> _Parts:
+    def lay_out(self, anchors: Mail, rim: Array | None) -> _Parts:
         with self._run.step("lay out") as step:
             step.edges_left, anchors = self._edges, anchors.held("anchors")
             count = partial(layout.count_cells, self._blocks, rim)

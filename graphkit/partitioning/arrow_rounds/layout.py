@@ -17,7 +17,8 @@ from graphkit.runtime.arrays import Array, group_by, inverse, renumber
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send, send_runs
 
 _CLASSES_PER_DOUBLING, _CLASSES = 8, 256
-_RIM_SHARE = 0.15
+# Of the edges: those whose anchors are too low for the rim, and those whose other ends are low enough.
+_RIM_SHARES = 0.07, 0.15
 _HUB = 2**30  # more than the arcs of any other vertex
 
 
@@ -45,16 +46,20 @@ def anchor(inbox: Inbox) -> Iterator[Letters]:
     classes = (np.log2(degrees + 1.0) * _CLASSES_PER_DOUBLING).astype(np.uint8)
     ends = {"src": ids[tails], "dst": ids[heads], "src_class": classes[tails], "dst_class": classes[heads]}
     yield hold("anchors", **ends, community=labels["community"][tails])
-    yield send("classes", 0, edges=np.bincount(ends["dst_class"], minlength=_CLASSES))
+    counts = {end: np.bincount(ends[f"{end}_class"], minlength=_CLASSES) for end in ("src", "dst")}
+    yield send("classes", 0, **counts)
 
 
 def find_rim(inbox: Inbox) -> Iterator[Letters]:
-    """Report the highest class of degree in the rim."""
-    edges = np.cumsum(inbox["classes"]["edges"].reshape(-1, _CLASSES).sum(axis=0))
-    yield report("rim", highest=np.searchsorted(edges, _RIM_SHARE * edges[-1]))
+    """Report the rim's bounds. It leaves out the anchors of lowest degree, which are the most and must stay whole."""
+    bounds = []
+    for counts, share in zip(inbox["classes"].values(), _RIM_SHARES, strict=True):
+        edges = np.cumsum(counts.reshape(-1, _CLASSES).sum(axis=0))
+        bounds.append(np.searchsorted(edges, share * edges[-1]))
+    yield report("rim", bounds=np.array(bounds))
 
 
-def count_cells(blocks: int, rim: int | None, inbox: Inbox) -> Iterator[Letters]:
+def count_cells(blocks: int, rim: Array | None, inbox: Inbox) -> Iterator[Letters]:
     """Tell the owner of each cell how many edges it has here. Without a `rim`, the groups are communities."""
     cells, cell = _cells(inbox["anchors"], blocks, rim)
     yield scatter("cells", hashed(cells["group"], blocks, 0), **cells, edges=np.bincount(cell))
@@ -73,7 +78,7 @@ def number_cells(firsts: Array, inbox: Inbox) -> Iterator[Letters]:
     yield send_runs("starts", *inbox.senders("cells"), start=starts[inverse(order)])
 
 
-def cut(blocks: int, rim: int | None, edges: int, parts: int, inbox: Inbox) -> Iterator[Letters]:
+def cut(blocks: int, rim: Array | None, edges: int, parts: int, inbox: Inbox) -> Iterator[Letters]:
     """Give each edge the part of its place in the order. The parts' sizes differ by one at most."""
     anchors = inbox["anchors"]
     cells, cell = _cells(anchors, blocks, rim)
@@ -93,11 +98,12 @@ def _degrees(block: Block) -> Array:
     return degrees
 
 
-def _cells(anchors: dict[str, Array], blocks: int, rim: int | None) -> tuple[dict[str, Array], Array]:
+def _cells(anchors: dict[str, Array], blocks: int, rim: Array | None) -> tuple[dict[str, Array], Array]:
     """The block's cells in the order of their owners, and the cell of each edge."""
-    groups, group = renumber(
-        (anchors["community"] if rim is None else anchors["dst_class"] > rim).astype(np.int64)
-    )
+    group = anchors["community"]
+    if rim is not None:
+        group = (anchors["src_class"] > rim[0]) & (anchors["dst_class"] <= rim[1])
+    groups, group = renumber(group.astype(np.int64))
     keys, cell = renumber(group.astype(np.int64) * _CLASSES + anchors["src_class"])
     order = np.argsort(hashed(groups, blocks, 0)[keys // _CLASSES], kind="stable")
     group, degree = np.divmod(keys[order], _CLASSES)
