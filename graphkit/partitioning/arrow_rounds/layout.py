@@ -2,7 +2,7 @@
 
 An edge goes with its anchor, the end of lower degree, so the vertices that are cut are those of high degree. Edges
 are ordered by a group, and then by their anchors' degrees. The group is the anchor's community. On a graph of hubs
-and no communities there are two instead: the rim, whose edges have no end of high degree, and all the rest.
+and no communities there are two instead: the rim, whose edges have both ends of middling degree, and the rest.
 
 Nothing is sorted: a cell is the edges of one group and class of degree, and the group's owner numbers them.
 """
