@@ -1,7 +1,6 @@
 """Shortest paths: read the edges once, and search in one task or in rounds on the parts."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from numbers import Integral
 
@@ -14,17 +13,15 @@ from graphkit.distances.search import Search
 from graphkit.distances.table_rounds import search_by_joins
 from graphkit.errors import InputError
 from graphkit.graph import GraphLike, as_graph
-from graphkit.partitioning import partition_edges
 from graphkit.runtime.bundles import unbundled
 from graphkit.runtime.columns import checked_weight, weight_name
 from graphkit.runtime.ends import Vertices
 from graphkit.runtime.failures import require_number
 from graphkit.runtime.ids import Codes
-from graphkit.runtime.parts.inputs import Input, bucket_of_part, read_input
-from graphkit.runtime.parts.pieces import Pieces, read_pieces
+from graphkit.runtime.parts.inputs import read_input
+from graphkit.runtime.parts.pieces import read_pieces
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
-from graphkit.runtime.tasks import schema_of
 
 _IDS = ("source", "id", "previous")
 _FEW_SEARCHES = 2
@@ -83,9 +80,7 @@ def shortest_paths(
         elif (pieces := read_pieces(run, given)).fits:
             paths = pieces.in_one_task(partial(kernels.search_whole, search, run.sizing.cores), search.schema)
         else:
-            paths = search_in_rounds(
-                pieces, search, given.sources.ids, partial(_partitioned, given, task_edges)
-            )
+            paths = search_in_rounds(pieces, search, given.sources.ids)
         with run.last_step():
             paths = _stored(given.codes, paths, 1 if nearest else given.sources.count)
     return paths.withColumn("previous", F.when(F.col("previous") != F.col("id"), F.col("previous")))
@@ -104,14 +99,3 @@ def _checked_limit(max_distance: object) -> float:
         return math.inf
     limit = require_number("max_distance", max_distance, lambda given: given >= 0, "a number of at least 0")
     return int(max_distance) if isinstance(max_distance, Integral) else limit
-
-
-def _partitioned(given: Input, task_edges: int | None, pieces: Pieces) -> Pieces:
-    """The same edges, in parts that long paths seldom leave."""
-    run = pieces.run
-    with run.step("partition"):
-        edges = pieces.edges(schema_of(unbundled(given.edges).drop("bucket")))
-        count = sizing.parts_needed(run.sizing, pieces.rows)
-        parts = partition_edges(edges, count, task_edges=task_edges, progress=False)
-        parts = parts.withColumn("bucket", bucket_of_part(parts, "partition")).drop("partition")
-    return read_pieces(run, replace(given, edges=parts))

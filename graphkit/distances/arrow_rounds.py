@@ -1,7 +1,6 @@
 """The search's rounds on the exchange. Each part runs to its own fixed point, so a round crosses a whole part."""
 
 import math
-from collections.abc import Callable
 from enum import Enum, auto
 from functools import partial
 
@@ -16,6 +15,7 @@ from graphkit.runtime.exchange import Mail
 from graphkit.runtime.parts.layout import lay_out
 from graphkit.runtime.parts.part import Rows
 from graphkit.runtime.parts.pieces import Pieces
+from graphkit.runtime.parts.regions import in_regions
 
 _FIRST_CODE, _LAST_CODE = -(2**63), 2**63 - 1
 _SHRINKING = 3  # how many times smaller a batch gets once it has crowded a block
@@ -26,12 +26,11 @@ class _Setback(Enum):
     CRAWLING = auto()  # the paths are long, and leave their part at nearly every arc
 
 
-def search_in_rounds(
-    pieces: Pieces, search: Search, sources: DataFrame, partitioned: Callable[[Pieces], Pieces]
-) -> DataFrame:
-    """Bundles of `search.schema`. Lazy. `partitioned` gives the edges good parts, and is called only at need.
+def search_in_rounds(pieces: Pieces, search: Search, sources: DataFrame) -> DataFrame:
+    """Bundles of `search.schema`. Lazy.
 
     All the sources are tried at once. If their labels crowd a block, they take turns, in ever smaller batches.
+    A search that crawls starts again on regions.
     """
     rounds, found = _Rounds(pieces, search, may_give_up=True), list[Mail]()
     first, left = _FIRST_CODE, rounds.sources
@@ -43,7 +42,7 @@ def search_in_rounds(
             size = math.ceil(min(size, left) / _SHRINKING)
         elif outcome is _Setback.CRAWLING:
             rounds.release()
-            rounds = _Rounds(partitioned(pieces), search, may_give_up=False)
+            rounds = _Rounds(in_regions(pieces), search, may_give_up=False)
         else:
             found.append(outcome.held("owned"))
             first, left = last + 1, left - size

@@ -1,6 +1,4 @@
-"""The memory, the tasks and the parts that a search takes. Arithmetic alone."""
-
-import math
+"""The memory and the tasks that a search takes, and when it needs regions. Arithmetic alone."""
 
 from graphkit.runtime.parts.placement import block_edges
 from graphkit.runtime.sizing import Sizing
@@ -10,12 +8,10 @@ BYTES_PER_EDGE = 200
 
 _LABEL_BYTES = 32
 _FEWEST_LABELS = 2**20
-# `partition_edges` evens out distinct edges, and a part that had to be cut by hash would lose its point.
-_PART_ROOM = 1.25
 # So many rounds show how a search grows. A small world is all but covered by then.
 _TRIAL_ROUNDS = 10
-# About what it costs to partition the edges and search again.
-_PARTITIONING_ROUNDS = 64
+# About what it costs to cut the edges into regions and search again.
+_RESTART_ROUNDS = 64
 
 
 def most_labels(sizing: Sizing) -> int:
@@ -28,20 +24,16 @@ def round_tasks(sizing: Sizing, blocks: int, labels: int) -> int:
     return sizing.tasks(_LABEL_BYTES * labels, blocks)
 
 
-def parts_needed(sizing: Sizing, edges: int) -> int:
-    return math.ceil(edges * _PART_ROOM / block_edges(sizing))
-
-
 def is_crawling(reached: list[int], possible: float, share_of_limit: float) -> bool:
-    """Whether partitioning would pay, for a search that had so many labels after each of its rounds.
+    """Whether regions would pay, for a search that had so many labels after each of its rounds.
 
     It may come to `possible` labels, and has covered `share_of_limit` of the distance allowed.
     """
     rounds = len(reached)
-    if rounds >= _PARTITIONING_ROUNDS:
+    if rounds >= _RESTART_ROUNDS:
         return True
-    if rounds < _TRIAL_ROUNDS or share_of_limit * _PARTITIONING_ROUNDS > rounds:
+    if rounds < _TRIAL_ROUNDS or share_of_limit * _RESTART_ROUNDS > rounds:
         return False
     gained = reached[-1] - reached[-2]
     is_growing = 2 * rounds * gained >= reached[-1]
-    return is_growing and possible - reached[-1] > _PARTITIONING_ROUNDS * gained
+    return is_growing and possible - reached[-1] > _RESTART_ROUNDS * gained

@@ -38,14 +38,14 @@ def whole(**options):
         return pieces_of(**case).in_one_task(partial(kernels.search_whole, search, 2), "").rows(*COLUMNS)
 
 
-def in_rounds(partitioned=None, **options):
+def in_rounds(**options):
     search, case = search_of(**options)
 
     def last_of_batch(_, first, size):
         return sorted({source for source in case["sources"] if source >= first})[size - 1]
 
     with without_spark(), mock.patch.object(arrow_rounds, "last_of_batch", last_of_batch):
-        return arrow_rounds.search_in_rounds(pieces_of(**case), search, None, partitioned).rows(*COLUMNS)
+        return arrow_rounds.search_in_rounds(pieces_of(**case), search, None).rows(*COLUMNS)
 
 
 @settings(max_examples=150)
@@ -120,15 +120,30 @@ def test_sources_that_crowd_a_block_take_turns(monkeypatch):
     assert in_turns.stages["round"] > 2 * together.stages["round"]
 
 
-def test_rounds_follow_the_parts_crossed_and_a_search_that_crawls_gets_parts():
+def test_rounds_follow_the_parts_crossed_and_a_search_that_crawls_gets_regions():
     case = {"edges": PATH, "sources": [0], "task_edges": 250}
     parts, expected = np.arange(999) // 250, whole(**case)
     assert in_rounds(**case, parts=parts, run=(run := LocalRun(250))) == expected
     assert run.stages["round"] == 4
 
-    run = LocalRun(250)
-    assert in_rounds(lambda _: pieces_of(**case, parts=parts, run=run), **case, run=run) == expected
-    assert run.stages["round"] == 10 + 4
+    assert in_rounds(**case, run=(run := LocalRun(250))) == expected
+    assert run.stages["cut into regions"] == 1 and run.stages["round"] <= 10 + 5
+
+
+@given(cases(WEIGHTS), st.booleans())
+def test_a_search_that_starts_again_on_regions_gives_the_same_rows(case, nearest):
+    with mock.patch.object(sizing, "is_crawling", return_value=True):
+        assert in_rounds(**case, nearest=nearest) == whole(**case, nearest=nearest)
+
+
+@pytest.mark.parametrize("graph", [nx.path_graph(20_000), nx.grid_2d_graph(40, 400)], ids=["path", "grid"])
+def test_a_long_graph_in_random_order_takes_a_round_or_two_for_each_region(graph):
+    draw = np.random.default_rng(0)
+    ids = draw.permutation(len(graph))
+    edges = draw.permutation(ids[np.array(nx.convert_node_labels_to_integers(graph).edges)])
+    case = {"edges": edges, "sources": [ids[0]], "directed": False, "task_edges": len(edges) // 8 + 1}
+    assert in_rounds(**case, run=(run := LocalRun(case["task_edges"]))) == whole(**case)
+    assert run.stages["round"] <= 10 + 2 * 10  # a trial, and ten regions
 
 
 @pytest.mark.parametrize(
@@ -140,7 +155,7 @@ def test_rounds_follow_the_parts_crossed_and_a_search_that_crawls_gets_parts():
     ],
     ids=["a near limit", "the caller's parts", "a small world"],
 )
-def test_no_other_search_is_partitioned(case):
+def test_no_other_search_starts_again(case):
     case, run = {**case, "sources": [0], "task_edges": 500}, LocalRun(500)
-    assert in_rounds(pytest.fail, **case, run=run) == whole(**case)
-    assert run.stages["round"] > 10
+    assert in_rounds(**case, run=run) == whole(**case)
+    assert run.stages["round"] > 10 and run.stages["lay out"] == 1

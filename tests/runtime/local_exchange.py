@@ -110,6 +110,9 @@ def without_spark():
         together=_together,
         step=lambda work, *mail, tasks=None: _answered(work, _delivered(mail), mail[0].run),
         step_in_place=lambda work, held, tasks: _answered(work, _each_alone([held]), held.run),
+        step_together=lambda work, *kept, tasks: Mail(
+            kept[0].run, [(0, letters) for letters in work(iter(_delivered(kept)))]
+        ),
         finish=lambda read, _, *mail: Table(some for inbox in _delivered(mail) for some in read(inbox)),
         finish_in_place=lambda read, _, *held: Table(
             some for inbox in _each_alone(held) for some in read(inbox)

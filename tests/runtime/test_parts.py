@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,6 +8,7 @@ from hypothesis import strategies as st
 import graphkit as gk
 from graphkit.runtime.parts.layout import lay_out
 from graphkit.runtime.parts.placement import BUCKETS, place
+from graphkit.runtime.parts.regions import in_regions
 from graphkit.runtime.sizing import Sizing
 from tests.runtime.local_exchange import pieces_of, without_spark
 from tests.support import inboxes
@@ -21,9 +24,13 @@ def laid_out(edges, task_edges, **options):
     """The layout, and the arcs of each block that has any."""
     with without_spark():
         layout = lay_out(pieces_of(edges, task_edges, **options), as_they_are)
+    return layout, arcs_by_block(layout)
+
+
+def arcs_by_block(layout):
     held = (inbox["arcs"] for inbox in inboxes(layout.built.held("arcs").sent).values())
     blocks = [sorted(zip(arcs["src"].tolist(), arcs["dst"].tolist(), strict=True)) for arcs in held]
-    return layout, [arcs for arcs in blocks if arcs]
+    return [arcs for arcs in blocks if arcs]
 
 
 @given(st.dictionaries(st.integers(0, 2 * BUCKETS - 1), st.integers(1, 300), min_size=1))
@@ -67,6 +74,32 @@ def test_a_hub_or_a_part_larger_than_a_task_is_cut(parts):
     layout, blocks = laid_out([(leaf, 0) for leaf in range(1, 20_001)], 2000, parts=parts)
     assert max(map(len, blocks)) <= 2000 and sum(map(len, blocks)) == 20_000
     assert layout.links_up == len(blocks) - 1 and not layout.follows_parts
+
+
+def regions_of(edges, task_edges, **options):
+    """Each region's edges, once it is known that all the edges are there and that no region had to be cut."""
+    with without_spark():
+        layout = lay_out(in_regions(pieces_of(edges, task_edges, **options)), as_they_are)
+    regions = arcs_by_block(layout)
+    assert layout.follows_parts and max(map(len, regions)) <= task_edges
+    assert sorted(edge for region in regions for edge in region) == sorted(map(tuple, edges))
+    return regions
+
+
+@given(
+    st.lists(st.tuples(*[st.integers(0, 30) | st.sampled_from([-(2**63), 2**63 - 1])] * 2), min_size=1),
+    st.integers(1, 12),
+)
+def test_regions_hold_any_graph_in_few_tasks(edges, task_edges):
+    assert len(regions_of(edges, task_edges)) <= 2 * math.ceil(len(edges) / task_edges) + 1
+
+
+def test_regions_keep_small_components_whole_and_spread_a_hub():
+    cycles = [(first + step, first + (step + 1) % 7) for first in range(10, 7010, 7) for step in range(7)]
+    edges = np.random.default_rng(0).permutation([*cycles, *((-leaf, 0) for leaf in range(1, 3001))]).tolist()
+    regions = regions_of(edges, 1000)
+    copies = sum(len({(src - 10) // 7 for src, _ in region if src > 0}) for region in regions)
+    assert copies < 1000 + len(regions)
 
 
 def test_a_source_must_be_a_vertex():

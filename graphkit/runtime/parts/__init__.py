@@ -5,4 +5,5 @@ copy is the owner and the others are mirrors; they agree by way of the owner, an
 
 `pieces` reads the input once, and finishes in one task if it fits. Otherwise `placement` says which block of
 the exchange takes each arc, and `layout` builds a `part` in every block and the `links` between the copies.
+`regions` makes parts that follow the shape of the graph, for an algorithm that finds it needs them.
 """

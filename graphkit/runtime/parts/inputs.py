@@ -74,12 +74,12 @@ def read_input(run: Run, graph: Tables, weight: Column | None, sources: Vertices
         raise InputError("sources must be a list or a DataFrame of ids; all sources count alike")
     carried = {} if weight is None else {"weight": weight}
     if name := find_column(graph.edges, "partition"):
-        carried["bucket"] = bucket_of_part(graph.edges, name)
+        carried["bucket"] = _bucket_of_part(graph.edges, name)
     codes = encode(run, graph, **carried)
     return Input(codes, codes.for_kernels(), _coded_sources(codes, graph, sources), directed)
 
 
-def bucket_of_part(edges: DataFrame, name: str) -> Column:
+def _bucket_of_part(edges: DataFrame, name: str) -> Column:
     """The bucket for the part in the column `name`. Any value may name a part, null too."""
     kind, part = edges.schema[name].dataType, column(name)
     number = (

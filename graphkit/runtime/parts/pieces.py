@@ -1,9 +1,9 @@
 """Reading the input once, into packed pieces that stay where they were read, and finishing in one task."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from pyspark.sql import DataFrame
@@ -17,6 +17,8 @@ from graphkit.runtime.parts.part import Form, Part, Rows, as_arcs, make_part, re
 from graphkit.runtime.parts.placement import BUCKETS, hashed
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import Columns
+
+PartsOf: TypeAlias = Callable[[Rows, Inbox], Array]
 
 _IDS = ("src", "dst", "id")
 _ADDERS = 16  # blocks, each of which counts a range of the buckets
@@ -44,9 +46,12 @@ class Pieces:
         """The rows that `solve` makes of the whole graph as one part. Lazy."""
         return exchange.gather(partial(_solve_whole, solve, self.form), schema, self.held)
 
-    def edges(self, schema: str) -> DataFrame:
-        """The edges as a table again."""
-        return exchange.finish_in_place(_edge_rows, schema, self.mail.held("edges"))
+    def with_parts(self, parts_of: PartsOf, answers: Mail) -> "Pieces":
+        """A kept copy, with the parts that `parts_of` reads off each piece's edges and its inbox of `answers`."""
+        hold_again = partial(_hold_again, parts_of, self.form.directed)
+        return replace(
+            self, mail=exchange.step(hold_again, self.held, answers, tasks=_adding_tasks(self.run)).keep()
+        )
 
     def bucket_sizes(self) -> Array:
         """The arcs and vertices in each of `placement`'s buckets. Tasks add up the pieces' counts."""
@@ -61,7 +66,7 @@ class Pieces:
 def read_pieces(run: Run, given: Input) -> Pieces:
     """One scan, and no shuffle."""
     with run.step("read") as step:
-        post = partial(exchange.post, run, rows=run.task_edges, tasks=min(run.parallelism, _ADDERS))
+        post = partial(exchange.post, run, rows=run.task_edges, tasks=_adding_tasks(run))
         posted = [post(given.edges, partial(_hold_edges, given.directed))]
         if (roles := given.roles()) is not None:
             posted.append(post(roles, _hold_vertices))
@@ -89,6 +94,15 @@ def _hold_vertices(id: Array, role: Array) -> Iterator[Letters]:
     return _hold("vertices", {"id": id, "role": role.astype(np.uint8)}, [hashed(id, BUCKETS)])
 
 
+def _hold_again(parts_of: PartsOf, directed: bool, inbox: Inbox) -> Iterator[Letters]:
+    if "edges" in inbox:
+        edges = unpacked(inbox, "edges", np.int64)
+        edges["bucket"] = (BUCKETS + parts_of(edges, inbox) % BUCKETS).astype(np.int32)
+        yield from _hold_edges(directed, **edges)
+    if "vertices" in inbox:
+        yield from _hold_vertices(**unpacked(inbox, "vertices", np.int64))
+
+
 def _hold(topic: str, rows: Rows, buckets: Iterable[Array]) -> Iterator[Letters]:
     """Ids take 32 bits where they can. Wider ones go as two such words, as a topic has one type."""
     ids = {name: rows[name] for name in _IDS if name in rows}
@@ -104,14 +118,14 @@ def _hold(topic: str, rows: Rows, buckets: Iterable[Array]) -> Iterator[Letters]
     yield scatter("sizes", adders, place=places.astype(np.int16), size=sizes[used].astype(np.int32))
 
 
+def _adding_tasks(run: Run) -> int:
+    return min(run.parallelism, _ADDERS)
+
+
 def _add_sizes(inbox: Inbox) -> Iterator[Columns]:
     counted = inbox["sizes"]
     sizes = np.bincount(counted["place"], counted["size"], _ADDER_BUCKETS).astype(np.int64)
     yield {"adder": [inbox.block], "sizes": [sizes.tobytes()]}
-
-
-def _edge_rows(inbox: Inbox) -> Iterator[Columns]:
-    yield unpacked(inbox, "edges", np.int64)
 
 
 def _solve_whole(

@@ -44,12 +44,16 @@ def block_edges(sizing: Sizing) -> int:
     return min(sizing.task_edges, _MOST_BLOCK_EDGES)
 
 
+def blocks_needed(sizing: Sizing, edges: int) -> int:
+    return sizing.blocks(edges, _MOST_BLOCK_EDGES)
+
+
 def place(sizes: Array, sizing: Sizing, arcs_per_edge: int) -> Placement:
     """Blocks for buckets with so many arcs: one for each part, several for a bucket that exceeds a task."""
     limit = block_edges(sizing) * arcs_per_edge
     first, shares = np.zeros(len(sizes), np.int32), np.zeros(len(sizes), np.int32)
     total = int(sizes.sum())
-    even = total / sizing.blocks(math.ceil(total / arcs_per_edge), _MOST_BLOCK_EDGES)
+    even = total / blocks_needed(sizing, math.ceil(total / arcs_per_edge))
     are_parts_apart = np.count_nonzero(sizes[BUCKETS:]) <= _MOST_SEPARATE_PARTS
     blocks, load = 0, math.inf
     for bucket in np.flatnonzero(sizes).tolist():
