@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import pyspark
 import pytest
@@ -12,8 +13,10 @@ from pyspark.sql import DataFrameWriter, SparkSession
 import graphkit as gk
 from graphkit.runtime.host import session
 from graphkit.runtime.host.files import locate
+from graphkit.runtime.host.files.hadoop import HadoopFiles
 from graphkit.runtime.host.platform import task_memory
 from graphkit.runtime.host.storage import Store
+from tests.support import rows, spark_settings
 
 
 def cluster(master, **settings):
@@ -69,6 +72,18 @@ def test_databricks_mounts_are_opened_without_hadoop(monkeypatch, path, for_spar
     monkeypatch.setenv("DATABRICKS_RUNTIME_VERSION", "15.4")
     system, absolute = locate(cluster("spark://host"), path)
     assert system.for_spark(absolute) == for_spark
+
+
+def test_a_location_that_is_open_to_spark_alone_is_read_on_databricks(spark, tmp_path, monkeypatch):
+    """As an external location of Unity Catalog is."""
+    (tmp_path / "edges.csv").write_text("src,dst\n1,2\n")
+    monkeypatch.setenv("DATABRICKS_RUNTIME_VERSION", "15.4")
+    monkeypatch.setattr(HadoopFiles, "entry", mock.Mock(side_effect=OSError("403 Forbidden")))
+    with spark_settings(spark, {"fs.viewfs.mounttable.catalog.link./data": tmp_path.as_uri()}):
+        edges = gk.read_graph("viewfs://catalog/data/edges.csv").edges
+        assert rows(edges) == [(1, 2)]
+        with pytest.raises(gk.OutputError, match="such as a volume"):
+            gk.write_table(edges, "viewfs://catalog/data/out")
 
 
 def test_checkpoints_that_the_driver_cannot_see_are_not_taken_for_empty(spark, tmp_path, monkeypatch):

@@ -41,7 +41,7 @@ def checked_target(
         system, absolute = locate(spark, name)
         if not isinstance(system, WritableFiles):
             raise OutputError(
-                f"cannot write {name} safely over Spark Connect, which cannot rename files; "
+                f"cannot write {name} safely, since only Spark's jobs reach it and they cannot rename files; "
                 "choose a path that this machine shares with the cluster, such as a volume"
             )
         target = Target(name, system, system.real_path(absolute), overwrite)

@@ -97,7 +97,7 @@ class _Folder:
         files, located = self._location or locate(self._spark, self._path)
         if isinstance(files, WritableFiles):
             files.delete(located + name)
-        else:  # a Connect client cannot delete on the server's file system, but it can empty a folder
+        else:  # Spark's jobs cannot delete, but they can empty a folder
             self._spark.range(0).write.mode("overwrite").parquet(self._path + name)
 
 

@@ -2,6 +2,7 @@
 
 Local paths go through Python, and all others through Hadoop's FileSystem. Spark Connect has no JVM
 on this side: there, a path that the client cannot see is read through Spark jobs and cannot be written.
+The same holds on Databricks for a path that is closed to Hadoop's FileSystem.
 """
 
 from graphkit.runtime.host.files.base import (

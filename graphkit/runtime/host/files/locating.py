@@ -32,8 +32,7 @@ def locate(spark: SparkSession, path: str | os.PathLike[str]) -> tuple[Files, st
             return LocalFiles(scheme), absolute
     if not is_classic:
         return FilesThroughSpark(spark), text.rstrip("/")
-    hadoop = HadoopFiles(spark, text)
-    return hadoop, hadoop.qualify(text)
+    return _hadoop_or_spark(spark, text)
 
 
 def is_shared(spark: SparkSession, system: WritableFiles, folder: str) -> bool:
@@ -53,8 +52,25 @@ def _absolute(path: str) -> str:
     return Path(os.path.normpath(Path(path).expanduser().absolute())).as_posix()
 
 
+def _is_databricks() -> bool:
+    return "DATABRICKS_RUNTIME_VERSION" in os.environ
+
+
+def _hadoop_or_spark(spark: SparkSession, path: str) -> tuple[Files, str]:
+    """Unity Catalog gives its credentials to Spark's jobs, and not to Hadoop's own API."""
+    try:
+        hadoop = HadoopFiles(spark, path)
+        if _is_databricks():
+            hadoop.entry(path)
+        return hadoop, hadoop.qualify(path)
+    except OSError:
+        if not _is_databricks():
+            raise
+        return FilesThroughSpark(spark), path.rstrip("/")
+
+
 def _databricks_mount(path: str) -> str | None:
-    mounts = _DATABRICKS_MOUNTS if "DATABRICKS_RUNTIME_VERSION" in os.environ else {}
+    mounts = _DATABRICKS_MOUNTS if _is_databricks() else {}
     return next((mount for mount in mounts if path.startswith(mount)), None)
 
 

@@ -1,4 +1,4 @@
-"""Files that only a Spark Connect server sees. They can be read, by Spark jobs, and not changed."""
+"""Files that only Spark's jobs see, as over Spark Connect. They can be read, and not changed."""
 
 from pyspark.errors import AnalysisException
 from pyspark.sql import SparkSession
