@@ -51,23 +51,35 @@ def _light_then_heavy(cost: Array, vertices: int) -> list[Array]:
     return [np.flatnonzero(some).astype(kind) for some in (is_light, ~is_light)]
 
 
-@kernel
 def find_min(
     trees: int, rows: Array, first: Array, second: Array, cost: Array, low: Array, high: Array
 ) -> Array:
     """Each tree's lightest edge, as a place in `rows`, or -1."""
-    least = np.full(trees, cost.max())
+    least, lightest = np.full(trees, cost.max()), np.full(trees, -1, rows.dtype)
+    _find_min(least, lightest, rows, first, second, cost, low, high)
+    return lightest
+
+
+@kernel
+def _find_min(
+    least: Array,
+    lightest: Array,
+    rows: Array,
+    first: Array,
+    second: Array,
+    cost: Array,
+    low: Array,
+    high: Array,
+) -> None:
     for edge, row in enumerate(rows):
         for tree in (first[edge], second[edge]):
             least[tree] = min(least[tree], cost[row])
-    lightest = np.full(trees, -1, rows.dtype)
     for edge, row in enumerate(rows):
         for tree in (first[edge], second[edge]):
             if cost[row] == least[tree]:
                 rival = lightest[tree]
                 if rival < 0 or (low[row], high[row]) < (low[rows[rival]], high[rows[rival]]):
                     lightest[tree] = edge
-    return lightest
 
 
 @kernel

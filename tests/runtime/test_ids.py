@@ -1,6 +1,7 @@
 import datetime
 import random
 from decimal import Decimal
+from unittest.mock import patch
 
 import numpy as np
 import pyarrow as pa
@@ -23,10 +24,13 @@ names = st.builds(bytes.__add__, prefixes, st.lists(st.sampled_from(b"\0a\xff"),
 
 
 def check_ranks(*columns):
-    distinct, *numbers = rank_names(*(pa.array([b"cut off", *column], pa.binary())[1:] for column in columns))
-    distinct = distinct.to_pylist()
-    assert distinct == sorted({name for column in columns for name in column})
-    assert [[distinct[number] for number in some] for some in numbers] == list(columns)
+    arrays = [pa.array([b"cut off", *column], pa.binary())[1:] for column in columns]
+    for few in (0, 10**9):  # by the kernels, and by Arrow
+        with patch("graphkit.runtime.ids.sorting._FEW_NAMES", few):
+            distinct, *numbers = rank_names(*arrays)
+        distinct = distinct.to_pylist()
+        assert distinct == sorted({name for column in columns for name in column})
+        assert [[distinct[number] for number in some] for some in numbers] == list(columns)
 
 
 @given(st.lists(names, max_size=90), st.lists(names, max_size=9))

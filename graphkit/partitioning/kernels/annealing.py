@@ -136,9 +136,12 @@ def _try_group(
 def _added_overload(sizes: Array, capacities: Array, source: int, target: int, moved: int) -> int:
     """The change in the parts' squared surpluses."""
     leaving, entering = sizes[source] - capacities[source], sizes[target] - capacities[target]
-    before = max(leaving, 0) ** 2 + max(entering, 0) ** 2
-    after = max(leaving - moved, 0) ** 2 + max(entering + moved, 0) ** 2
-    return after - before
+    return _overload(leaving - moved) + _overload(entering + moved) - _overload(leaving) - _overload(entering)
+
+
+@kernel
+def _overload(surplus: int) -> int:
+    return surplus * surplus if surplus > 0 else 0
 
 
 @kernel
@@ -186,5 +189,6 @@ def _shed_surplus(graph: Incidence, search: _Search) -> None:
                 target = owners[slot - 1]
                 while sizes[target] >= capacities[target]:
                     target = roomy = roomy if sizes[roomy] < capacities[roomy] else (roomy + 1) % len(sizes)
-                if _edge_cost(table, row, rows[neighbour[slot]], source, target, 0.0) <= tolerance:
-                    _move(graph, search, vertex, slot, target)
+                part = owners.dtype.type(target)  # as in a sweep, so that the moves are compiled once
+                if _edge_cost(table, row, rows[neighbour[slot]], source, part, 0.0) <= tolerance:
+                    _move(graph, search, vertex, slot, part)

@@ -9,38 +9,46 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from graphkit.runtime.arrays import AHEAD, Array, index_type
+from graphkit.runtime.arrays import AHEAD, Array, index_type, inverse
 from graphkit.runtime.jit import kernel, prefetch
 
 _KEY_BYTES = 7  # a key's last byte is how many of them the name has, or 8 if it goes on
 _SMALL_GROUP, _LARGE_GROUP = 32, 4096
+_FEW_NAMES = 20_000  # Arrow sorts so many in milliseconds, where the kernels would take seconds to compile
 
 
 def rank_names(*columns: pa.Array) -> tuple[Any, ...]:
     """Number binary values 0..n-1 in ascending order: `names, src, dst = rank_names(src, dst)`."""
     starts, data = _end_to_end(columns)
+    names, numbers = (_rank_few if len(starts) <= _FEW_NAMES else _rank_many)(starts, data)
+    return names, *np.split(numbers, list(accumulate(map(len, columns[:-1]))))
+
+
+def _rank_few(starts: Array, data: Array) -> tuple[pa.Array, Array]:
+    encoded = _as_arrow(starts, data).dictionary_encode()
+    order = pc.sort_indices(encoded.dictionary).to_numpy()
+    return encoded.dictionary.take(order), inverse(order)[encoded.indices.to_numpy()]
+
+
+def _rank_many(starts: Array, data: Array) -> tuple[pa.Array, Array]:
     count = len(starts) - 1
     words = np.ndarray(len(data) - 7, np.uint64, data, strides=(1,))  # the eight bytes from every place
-    rows, is_new = np.arange(count, dtype=index_type(count)), np.zeros(count, np.bool_)
-    _sort(
-        starts,
-        words,
-        rows,
-        np.empty(count, np.uint64),
-        np.empty_like(rows),
-        np.empty(count, np.uint64),
-        is_new,
-    )
+    rows, keys = np.arange(count, dtype=index_type(count)), np.empty(count, np.uint64)
+    is_new = np.zeros(count, np.bool_)
+    is_new[:1] = True
+    _sort(starts, words, rows, keys, np.empty_like(rows), np.empty_like(keys), is_new)
+    del keys
     numbers = np.empty_like(rows)
     numbers[rows] = np.cumsum(is_new, dtype=rows.dtype) - 1
-    return take(_as_arrow(starts, data), rows[is_new]), *np.split(
-        numbers, list(accumulate(map(len, columns[:-1])))
-    )
+    return take(_as_arrow(starts, data), rows[is_new]), numbers
 
 
 def take(names: pa.Array, rows: Array) -> pa.Array:
     """`names.take(rows)`, which waits for each name's memory in turn. This loads them ahead."""
+    if len(rows) < _FEW_NAMES:
+        return names.cast(pa.large_binary()).take(rows)
     starts, data = _buffers(names)
     rows = rows.astype(np.int64, copy=False)
     firsts, taken = starts[rows], np.zeros(len(rows) + 1, np.int64)
@@ -84,8 +92,7 @@ def _end_to_end(columns: tuple[pa.Array, ...]) -> tuple[Array, Array]:
 def _sort(
     starts: Array, words: Array, rows: Array, keys: Array, spare_rows: Array, spare_keys: Array, is_new: Array
 ) -> None:
-    """Sort `rows` by their names, and mark each place at which a new name begins."""
-    is_new[:1] = True
+    """Sort `rows` by their names, and mark each place but the first at which a new name begins."""
     waiting = [(0, len(rows), 0, False)]  # groups of rows whose names agree up to a depth
     while waiting:
         first, last, depth, has_keys = waiting.pop()
