@@ -9,6 +9,7 @@ from graphkit.errors import PlatformError
 try:
     import numba
     from llvmlite import ir
+    from numba.core.compiler_lock import global_compiler_lock
     from numba.extending import intrinsic
 except ImportError as error:
     raise PlatformError(
@@ -22,8 +23,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call, and keep the machine code on disk where that is possible."""
-    compiled: Any = numba.njit(nogil=True)(function)
-    compiled._cache = KernelCache(cast(FunctionType, function))
+    compiled: Any = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)  # type: ignore[call-overload]
+    compiled._cache = cache = KernelCache(cast(FunctionType, function))
+    load_or_compile = compiled.compile
+
+    def in_turn(signature: Any) -> Any:
+        with global_compiler_lock, cache.turn(signature, compiled.targetctx):  # always in this order
+            return load_or_compile(signature)
+
+    compiled.compile = in_turn
     return cast(Function, compiled)
 
 

@@ -36,6 +36,39 @@ os.replace = together
 scale(int(sys.argv[1]) if sys.argv[1].isdigit() else float(sys.argv[1]))
 """
 
+# Both processes call the same signature at the same moment.
+TOGETHER = """
+import sys, time
+from pathlib import Path
+from outer import total
+
+total.targetctx.refresh()
+Path(f"ready-{sys.argv[1]}").touch()
+deadline = time.monotonic() + 120
+while len(list(Path().glob("ready-*"))) < 2 and time.monotonic() < deadline:
+    time.sleep(0.001)
+print([total(10), sum(total.stats.cache_hits.values())])
+"""
+
+# Spark's part is only to copy one file from the driver to the executors' folder.
+DRIVER = """
+import shutil, sys
+from types import SimpleNamespace
+from graphkit.runtime.arrays import mix
+from graphkit.runtime.host import workers
+
+cluster = SimpleNamespace(master=sys.argv[1], addFile=lambda path: shutil.copy(path, "."))
+print(mix(1, 2))
+workers._send_compiled_code(SimpleNamespace(sparkContext=cluster))
+"""
+EXECUTOR = """
+from pyspark import SparkFiles
+from graphkit.runtime.arrays import mix
+
+SparkFiles.get = lambda name: name
+print([mix(1, 2), sum(mix.stats.cache_hits.values())])
+"""
+
 
 @pytest.fixture
 def source(tmp_path):
@@ -84,3 +117,15 @@ def test_workers_that_save_at_once_keep_their_own_code_and_damage_is_repaired(so
     file = next(source.glob("__pycache__/*.nbc"))
     file.write_bytes(file.read_bytes()[:100])
     assert call(source, program) == [20, 0.5, 1]
+
+
+def test_of_two_workers_that_need_a_kernel_at_once_only_one_compiles(source):
+    workers = [start(source, TOGETHER, name) for name in ("one", "two")]
+    assert sorted(json.loads(worker.communicate()[0]) for worker in workers) == [[21, 0], [21, 1]]
+    assert not list(source.glob("__pycache__/*.lock"))
+
+
+def test_an_executor_takes_the_drivers_code_only_if_it_was_compiled_for_its_processor(source):
+    mixed = json.loads(start(source, DRIVER, "yarn", NUMBA_CACHE_DIR="driver").communicate()[0])
+    assert call(source, EXECUTOR, NUMBA_CACHE_DIR="alike") == [mixed, 1]
+    assert call(source, EXECUTOR, NUMBA_CACHE_DIR="unlike", NUMBA_CPU_NAME="generic") == [mixed, 0]

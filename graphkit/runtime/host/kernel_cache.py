@@ -2,7 +2,8 @@
 
 Numba's cache fails from a zip where there is no home, numbers its files so that two workers can take the
 same one, and misses a change to a kernel that is called from another module. Here a file is named after
-all that its code depends on, so there is no index to race for and nothing to go stale.
+all that its code depends on, so there is no index to race for and nothing to go stale. For the same reason the
+driver may send its files to any executor: one with another processor or other versions asks for other names.
 """
 
 import hashlib
@@ -12,13 +13,16 @@ import pickle
 import stat
 import sys
 import tempfile
+import time
 import uuid
+import zipfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, cast
+from weakref import WeakSet
 
 import numba
 import numpy as np
@@ -28,6 +32,18 @@ from numba.core.caching import NullCache
 _SETTINGS: Any = numba.config
 _VERSIONS = f"{sys.implementation.cache_tag}-numba{numba.__version__}-numpy{np.__version__}"
 _LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}  # which those versions stand for
+_LONGEST_WAIT_SECONDS = (
+    30  # for another process's compilation, which takes a few unless that process is stopped
+)
+
+SENT_ARCHIVE = "graphkit-kernels.bin"  # a zip, under a name that no platform unpacks
+
+_caches: WeakSet["KernelCache"] = WeakSet()
+
+
+def stored_code(package: str = "graphkit") -> list[Path]:
+    """The files of a package's kernels, as far as those have been imported and compiled."""
+    return [file for cache in list(_caches) if cache.name.startswith(f"{package}.") for file in cache.files()]
 
 
 class KernelCache(NullCache):
@@ -35,14 +51,16 @@ class KernelCache(NullCache):
 
     def __init__(self, function: FunctionType) -> None:
         self._function = function
-        self._name = f"{function.__module__}.{function.__name__}-{_VERSIONS}"
+        self.name = f"{function.__module__}.{function.__name__}-{_VERSIONS}"
         with suppress(Exception):
             _source_digest(function.__module__)  # now, since an upgrade may replace the file before the call
+        _caches.add(self)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         with suppress(Exception):
-            stored = self._file(signature, context.codegen()).read_bytes()
+            file = self._file(signature, context.codegen())
+            stored = file.read_bytes() if file.exists() else _sent_by_driver(file.name)
             return compiler.CompileResult._rebuild(context, *pickle.loads(stored))
         return None
 
@@ -52,9 +70,29 @@ class KernelCache(NullCache):
         with suppress(Exception):
             file = self._file(signature, compiled.codegen)
             _write_whole(file, serialize.dumps(compiled._reduce()))
-            for other in file.parent.glob(f"{self._name}-*.nbc"):
+            for other in file.parent.glob(f"{self.name}-*.nbc"):
                 if not other.name.startswith(self._prefix):
                     other.unlink()
+
+    def files(self) -> list[Path]:
+        """The code of today's source, for any signatures and processors."""
+        with suppress(Exception):
+            return list(self._folder.glob(f"{self._prefix}-*.nbc"))
+        return []
+
+    @contextmanager
+    def turn(self, signature: Any, context: Any) -> Iterator[None]:
+        """Wait while another process compiles this signature, and make others wait during the block."""
+        with ExitStack() as held:
+            with suppress(Exception):
+                file = self._file(signature, context.codegen())
+                if not file.exists():
+                    held.enter_context(_locked(file.with_suffix(".lock")))
+            yield
+
+    @property
+    def _folder(self) -> Path:
+        return _folder(Path(self._function.__code__.co_filename).parent)
 
     @cached_property
     def _ingredients(self) -> "_Ingredients":
@@ -62,13 +100,13 @@ class KernelCache(NullCache):
 
     @property
     def _prefix(self) -> str:
-        return f"{self._name}-{_digest(self._ingredients.sources)}"
+        return f"{self.name}-{_digest(self._ingredients.sources)}"
 
     def _file(self, signature: Any, codegen: Any) -> Path:
         types = _Ingredients(sigutils.normalize_signature(signature)[0])
         target = codegen.magic_tuple(), _SETTINGS.BOUNDSCHECK
         variant = _digest(self._ingredients.values, types.sources, types.values, target)
-        return _folder(Path(self._function.__code__.co_filename).parent) / f"{self._prefix}-{variant}.nbc"
+        return self._folder / f"{self._prefix}-{variant}.nbc"
 
 
 class _Ingredients:
@@ -139,6 +177,32 @@ def _source_digest(module: str) -> str:
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def _sent_by_driver(name: str) -> bytes:
+    from pyspark import SparkFiles  # which a Connect client lacks
+
+    with zipfile.ZipFile(SparkFiles.get(SENT_ARCHIVE)) as archive:
+        return archive.read(name)
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """The system frees the lock of a process that dies. Windows has no such locks, and compiles twice."""
+    import fcntl
+
+    deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+    with path.open("wb") as lock:
+        while time.monotonic() < deadline:
+            with suppress(BlockingIOError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            time.sleep(0.05)
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                path.unlink()
 
 
 def _write_whole(file: Path, data: bytes) -> None:

@@ -1,7 +1,8 @@
-"""Making Python workers able to import graphkit, and quick to start a task."""
+"""Getting graphkit and its compiled kernels to the Python workers, and making those quick to start a task."""
 
 import atexit
 import gc
+import re
 import shutil
 import sys
 import tempfile
@@ -9,6 +10,7 @@ import threading
 import zipfile
 import zipimport
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,7 @@ from weakref import WeakSet
 
 from pyspark.sql import SparkSession
 
+from graphkit.runtime.host.kernel_cache import SENT_ARCHIVE, stored_code
 from graphkit.runtime.host.platform import context
 
 _FEW_OBJECTS = 10_000  # a full garbage collection over so many takes a few milliseconds
@@ -27,12 +30,14 @@ _probing = threading.Lock()
 def ensure_importable(spark: SparkSession) -> None:
     """Send graphkit to the executors unless they have it, as when it was imported from a bare folder.
 
-    The first call in a session costs one small job.
+    A cluster also gets the kernels that the driver's machine has compiled. The first call in a session costs
+    one small job.
     """
     owner = context(spark) or spark
     with _probing:
         if owner not in _ready:
             _ship_if_missing(spark)
+            _send_compiled_code(spark)
             _ready.add(owner)
 
 
@@ -48,6 +53,15 @@ def _ship_if_missing(spark: SparkSession) -> None:
             spark_context.addPyFile(_zip_package())
         else:
             spark.addArtifacts(_zip_package(), pyfile=True)
+
+
+def _send_compiled_code(spark: SparkSession) -> None:
+    spark_context = context(spark)
+    if spark_context is None or re.fullmatch(r"local(\[.*])?", str(spark_context.master)):
+        return
+    if files := stored_code():
+        with suppress(Exception):  # the executors can do without
+            spark_context.addFile(_zipped(SENT_ARCHIVE, ((file.name, file.read_bytes()) for file in files)))
 
 
 def prepare_for_next_task() -> None:
@@ -69,15 +83,22 @@ def prepare_for_next_task() -> None:
 
 
 def _zip_package() -> str:
+    return _zipped("graphkit-shipped.zip", _sources("graphkit", resources.files("graphkit")))
+
+
+def _sources(name: str, entry: Any) -> Iterator[tuple[str, bytes]]:
+    if entry.is_dir():
+        for child in entry.iterdir():
+            yield from _sources(f"{name}/{child.name}", child)
+    elif name.endswith(".py"):
+        yield name, entry.read_bytes()
+
+
+def _zipped(name: str, files: Iterable[tuple[str, bytes]]) -> str:
+    """The path of a new archive, which lasts as long as this process."""
     folder = tempfile.mkdtemp(prefix="graphkit-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    path = Path(folder, "graphkit-shipped.zip")
-    with zipfile.ZipFile(path, "w") as archive:
-        waiting = [("graphkit", resources.files("graphkit"))]
-        while waiting:
-            name, entry = waiting.pop()
-            if entry.is_dir():
-                waiting += [(f"{name}/{child.name}", child) for child in entry.iterdir()]
-            elif name.endswith(".py"):
-                archive.writestr(name, entry.read_bytes())
-    return str(path)
+    with zipfile.ZipFile(Path(folder, name), "w") as archive:
+        for path, data in files:
+            archive.writestr(path, data)
+    return str(Path(folder, name))
