@@ -1,3 +1,4 @@
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -44,6 +45,21 @@ def test_an_empty_pandas_table_is_an_empty_graph(spark):
 def test_unusable_edges_get_an_error_that_names_the_cause(spark, algorithm, edges, message):
     with pytest.raises(gk.InputError, match=message):
         getattr(gk, algorithm)(edges)
+
+
+def test_a_tiny_prepared_graph_of_integers_gives_the_same_rows_in_one_task_each(spark):
+    names = [-(2**63), 2**63 - 1, *range(-700, 3000, 100)]
+    edges = [(names[src], names[dst], 1.0 + src % 3) for src, dst in nx.karate_club_graph().edges]
+    graph = gk.Graph(
+        spark.createDataFrame(edges, "src long, dst long, weight double"),
+        spark.createDataFrame([(7,)], "id long"),
+    )
+    calls = gk.connected_components, gk.minimum_spanning_forest, gk.louvain, gk.triangles_per_vertex
+    steps = []
+    with prepared(graph) as ready:
+        for call in calls:
+            assert rows(call(ready, progress=steps.append)) == rows(call(graph))
+    assert [step.stage for step in steps] == ["finish"] * len(calls)
 
 
 def test_a_prepared_graph_numbers_its_ids_once(spark):

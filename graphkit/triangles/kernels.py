@@ -76,6 +76,7 @@ class Triple:
         }
         higher = {key: _transpose(*adjacency) for key, adjacency in lower.items()}
         self.ids: Array = ids[by_degree]
+        self.places = rank  # in `ids`, of the ids in ascending order
         # Each way to deal the blocks to the edges low-middle, low-high and middle-high.
         self._roles = [
             (lower[first], higher[second], higher[third])

@@ -1,4 +1,4 @@
-"""Triangles of a graph whose ids are not integers, in the one task that numbers them."""
+"""Triangles of a graph that is known to fit one task."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -46,10 +46,8 @@ def _list(src: Array, dst: Array) -> Iterator[Columns]:
 def _tally(cores: int | None, src: Array, dst: Array) -> Columns:
     block = make_block(src, dst)
     triple = Triple([block] * 3)
-    triangles = np.zeros(int(block.ids[-1]) + 1, np.int64)  # the codes are dense
-    triangles[triple.ids] = triple.per_vertex(cores)
     return {
         "id": block.ids.astype(np.int64),
-        "triangles": triangles[block.ids],
+        "triangles": triple.per_vertex(cores)[triple.places],
         "degree": block.degrees.astype(np.int64),
     }

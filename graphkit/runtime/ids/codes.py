@@ -16,14 +16,14 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from graphkit.runtime.bundles import bundled_schema, unbundled
+from graphkit.runtime.bundles import bundled_schema, in_one_bundled_task, unbundled
 from graphkit.runtime.columns import column, edge_message
 from graphkit.runtime.failures import refuse
 from graphkit.runtime.ids.blocks import Piece, Table
 from graphkit.runtime.ids.numbering import Numbering
 from graphkit.runtime.ids.spelling import Spelling
 from graphkit.runtime.letters import joined
-from graphkit.runtime.run import Run
+from graphkit.runtime.run import TINY_ROWS, Run
 from graphkit.runtime.tasks import Task, outputs, shaped
 
 
@@ -33,7 +33,14 @@ class Tables(Protocol):
     edges: DataFrame
     listed: DataFrame | None
     id_type: T.DataType
+    is_stored: bool
     numbering: Numbering | None
+
+
+def is_tiny(run: Run, graph: Tables) -> bool:
+    """Whether the graph is stored, and so small that planning a task on all of it takes longer than the task."""
+    tables = (table for table in (graph.edges, graph.listed) if table is not None)
+    return graph.is_stored and 0 < sum(map(run.rows, tables)) <= min(TINY_ROWS, run.task_edges)
 
 
 def encode(run: Run, graph: Tables, **carried: Column) -> Codes:
@@ -44,7 +51,8 @@ def encode(run: Run, graph: Tables, **carried: Column) -> Codes:
     edges, listed = checked_edges(graph, **carried), checked_listed(graph)
     if isinstance(graph.id_type, T.IntegralType):
         listed = None if listed is None else _cast(listed, ("id",), T.LongType())
-        return Codes(run, graph.id_type, _cast(edges, ("src", "dst"), T.LongType()), listed)
+        edges = _cast(edges, ("src", "dst"), T.LongType())
+        return Codes(run, graph.id_type, edges, listed, _is_tiny=is_tiny(run, graph))
     numbering = None if carried else graph.numbering
     if numbering is None:
         spelling = Spelling.of(graph.id_type)
@@ -67,6 +75,7 @@ class Codes:
     _edges: DataFrame
     _listed: DataFrame | None
     numbering: Numbering | None = None
+    _is_tiny: bool = False
 
     @property
     def edges(self) -> DataFrame:
@@ -97,11 +106,15 @@ class Codes:
 
     @property
     def fits(self) -> bool:
-        """Whether numbering has shown that one task may hold the graph, so that `in_one_task` can be used."""
+        """Whether it is known that one task may hold the graph, so that `in_one_task` can be used."""
         numbering = self.numbering
-        if numbering is None or not numbering.spelling.keeps_order:
-            return False
-        return numbering.is_small and 0 < numbering.rows <= self.run.task_edges
+        if numbering is None:
+            return self._is_tiny
+        return (
+            numbering.spelling.keeps_order
+            and numbering.is_small
+            and 0 < numbering.rows <= self.run.task_edges
+        )
 
     @property
     def rows_past_a_task(self) -> int | None:
@@ -116,7 +129,8 @@ class Codes:
 
         `task` takes the columns of `for_kernels`. It returns those of `schema`, with codes in the `named` ones.
         """
-        assert self.numbering is not None
+        if self.numbering is None:
+            return self.result(in_one_bundled_task(self.for_kernels(listed=listed), task, schema), *named)
         shape = shaped(self.run.spark, schema)
         solved = self.numbering.in_one_task(partial(_solve, task, listed), self._schema(shape, named), named)
         return self._stored(solved, named)
