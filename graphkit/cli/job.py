@@ -15,11 +15,12 @@ from pyspark.sql.types import IntegralType
 from graphkit.cli.config import config_option
 from graphkit.cli.console import as_json, as_text, tell
 from graphkit.cli.reading import read_input, reading_options
+from graphkit.cli.rehearsal import rehearsing
 from graphkit.graph import Graph, prepared
 from graphkit.io import check_output, write_table
 from graphkit.report.figures import graph_size
 from graphkit.runtime.failures import translated
-from graphkit.runtime.host.process import borrowed_session
+from graphkit.runtime.host.process import borrowed_session, will_start_spark
 from graphkit.runtime.host.session import session
 from graphkit.runtime.progress import Progress, Step, is_watched
 from graphkit.runtime.run import ENGINES
@@ -52,6 +53,7 @@ class Job:
     input: str = ""
     task_edges: int | None = None
     reading: dict[str, Any] = field(default_factory=dict)
+    owns_spark: bool = field(default_factory=will_start_spark)
     started: float = field(default_factory=time.perf_counter)
 
     @property
@@ -71,6 +73,12 @@ class Job:
         with suppress(OSError):
             return Path(self.input).is_file() and Path(self.input).stat().st_size <= _SMALL_INPUT_BYTES
         return False
+
+    def tune(self, settings: Mapping[str, str]) -> None:
+        """Change the session's settings if this command started it. Anyone else's session is left as it is."""
+        if self.owns_spark:
+            for key, value in settings.items():
+                session().conf.set(key, value)
 
     @contextmanager
     def graph(self, *, prepare: bool = False, rdds: bool = False) -> Iterator[Graph]:
@@ -147,7 +155,12 @@ def with_job(command: Function) -> Function:
     def start(**options: Any) -> None:
         shared = (*_OUTPUT_OPTIONS, "input", "task_edges", "reading")
         job = Job(**{name: options.pop(name) for name in shared if name in options})
-        with borrowed_session(verbose=job.verbose, brief=job.is_small), _errors_translated():
+        name = click.get_current_context().info_name or ""
+        with (
+            rehearsing(name) if job.owns_spark else nullcontext(),
+            borrowed_session(verbose=job.verbose, brief=job.is_small),
+            _errors_translated(),
+        ):
             if job.output is not None:
                 check_output(job.output, inputs=job.inputs, overwrite=job.overwrite)
             command(job, **options)

@@ -10,6 +10,7 @@ import pytest
 
 from graphkit.cli import main
 from graphkit.cli.entry import COMMANDS
+from graphkit.runtime.host.session import TINY
 from tests.support import rows
 
 ROOT = Path(__file__).parents[2]
@@ -69,6 +70,22 @@ def test_the_report_shows_ids_as_text_and_survives_negative_weights(summary_of, 
     }
 
 
+def test_analyses_side_by_side_give_what_they_give_in_turn(spark, summary_of, monkeypatch):
+    earlier = {key: spark.conf.get(key) for key in TINY}
+    try:
+        for key, value in TINY.items():  # as in a session that the command starts
+            spark.conf.set(key, value)
+        together = summary_of("analyze", EXAMPLE)
+    finally:
+        for key, value in earlier.items():
+            spark.conf.set(key, value)
+    monkeypatch.setattr("graphkit.runtime.ids.codes.TINY_ROWS", 0)
+    in_turn = summary_of("analyze", EXAMPLE)
+    assert list(together) == list(in_turn)
+    for key in set(in_turn) - {"seconds", "input"}:
+        assert together[key] == pytest.approx(in_turn[key], rel=1e-12)
+
+
 def test_analyze_takes_the_output_of_partition(summary_of, tmp_path):
     earlier = write(tmp_path / "parts.csv", "src,dst,partition\n1,2,7\n2,3,7\n")
     assert summary_of("analyze", earlier, "-k", 2)["replication_factor"] == pytest.approx(4 / 3)
@@ -103,6 +120,7 @@ def test_components_prints_figures_and_writes_one_csv_file(spark, capsys, tmp_pa
     [
         (["mst", "missing.txt"], "missing.txt"),
         (["mst", EXAMPLE, "--weight", "wieght"], "src, dst, label, weight"),
+        (["analyze", EXAMPLE, "--weight", "wieght"], "src, dst, label, weight"),
         (["mst", EXAMPLE, "-o", EXAMPLE, "--overwrite"], "input"),
         (["components", EXAMPLE, "--task-edges", "-1"], "--task-edges"),
         (["analyze", EXAMPLE, "-o", "out.csv"], "writes a folder"),

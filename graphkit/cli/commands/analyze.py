@@ -1,8 +1,9 @@
 """`graphkit analyze`."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from multiprocessing.pool import ThreadPool
 from pathlib import PurePosixPath
 from typing import Any
@@ -19,7 +20,11 @@ from graphkit.graph import Graph
 from graphkit.io import output_folder
 from graphkit.io.writing import is_one_file
 from graphkit.runtime.columns import find_column
+from graphkit.runtime.host.session import TINY
+from graphkit.runtime.host.storage import checkpoint_directory
+from graphkit.runtime.ids.codes import is_tiny
 from graphkit.runtime.progress import Bar, Step
+from graphkit.runtime.run import Run
 
 
 @graph_command
@@ -38,15 +43,23 @@ def command(job: Job, weight: str | None, parts: int, seed: int, engine: str | N
         raise InputError(f"analyze writes a folder, not {job.output}; choose its format with --output-format")
     steps: list[Step] = []
     notes: list[str] = []
-    with job.graph(prepare=True, rdds=True) as graph, _following(job, steps) as options:
-        outcomes = {
-            "components": components.analyse(graph, engine=engine, **options),
-            "forest": mst.analyse(graph, weight=weight, engine=engine, **options),
-            "communities": _communities(graph, notes, weight=weight, seed=seed, engine=engine, **options),
-            "parts": partition.analyse(_unpartitioned(graph), k=parts, seed=seed, engine=engine, **options),
-            "triangles": triangles.analyse(graph, **options),
-            "moments": moments.analyse(graph, **options),
+    with job.graph(prepare=True, rdds=not job.is_small) as graph, _following(job, steps) as options:
+        in_rounds = {"engine": engine, **options}
+        analyses = {
+            "components": partial(components.analyse, graph, **in_rounds),
+            "forest": partial(mst.analyse, graph, weight=weight, **in_rounds),
+            "communities": partial(_communities, graph, notes, weight=weight, seed=seed, **in_rounds),
+            "parts": partial(partition.analyse, _unpartitioned(graph), k=parts, seed=seed, **in_rounds),
+            "triangles": partial(triangles.analyse, graph, **options),
+            "moments": partial(moments.analyse, graph, **options),
         }
+        if _may_overlap(job, graph):
+            job.tune(TINY)
+            outcomes = _side_by_side(analyses)
+        else:
+            outcomes = {name: analyse() for name, analyse in analyses.items()}
+        for note in notes:
+            warnings.warn(note, GraphkitWarning, stacklevel=1)
         figures = {"vertices": None, "edges": None}  # first in the summary, whichever analysis counts them
         for outcome in outcomes.values():
             figures |= outcome.figures
@@ -54,6 +67,21 @@ def command(job: Job, weight: str | None, parts: int, seed: int, engine: str | N
         if job.output is not None:
             _write(job, job.output, graph, outcomes, summary, steps)
     job.show(summary)
+
+
+def _may_overlap(job: Job, graph: Graph) -> bool:
+    """Not with a checkpoint directory, in which threads that an interrupt cuts off would leave their files."""
+    with Run("analyze", graph.edges.sparkSession, task_edges=job.task_edges) as run:
+        return is_tiny(run, graph) and run.has_rdds and not checkpoint_directory(run.spark)
+
+
+def _side_by_side(analyses: Mapping[str, Callable[[], Outcome]]) -> dict[str, Outcome]:
+    """All have ended when this returns or raises. Of several errors, it raises the first in their order."""
+    with ThreadPool(len(analyses)) as pool:
+        started = {name: pool.apply_async(analyse) for name, analyse in analyses.items()}
+        for outcome in started.values():
+            outcome.wait()
+        return {name: outcome.get() for name, outcome in started.items()}
 
 
 def _unpartitioned(graph: Graph) -> Graph:
@@ -70,7 +98,6 @@ def _communities(graph: Graph, notes: list[str], **options: Any) -> Outcome:
         if options["weight"] is None:
             raise
         notes.append(f"The communities ignore the weights: {error}.")
-        warnings.warn(notes[-1], GraphkitWarning, stacklevel=1)
         return louvain.analyse(graph, **{**options, "weight": None})
 
 

@@ -24,7 +24,7 @@ def borrowed_session(*, verbose: bool = False, brief: bool = False) -> Iterator[
 
     With `brief`, a new local JVM is tuned to start quickly rather than to run long.
     """
-    if not HAS_JVM or pyspark.SparkContext._gateway is not None or SparkSession.getActiveSession():
+    if not _needs_a_gateway():
         yield session()
         return
     earlier = set(psutil.Process().children(recursive=True))
@@ -45,6 +45,15 @@ def borrowed_session(*, verbose: bool = False, brief: bool = False) -> Iterator[
         _end([child for child in psutil.Process().children(recursive=True) if child not in earlier])
         pyspark.SparkContext._gateway = pyspark.SparkContext._jvm = None
         _on_signals(*handlers)
+
+
+def will_start_spark() -> bool:
+    """Whether `borrowed_session` would start Spark on this machine, with graphkit's own settings."""
+    return _needs_a_gateway() and not is_described()
+
+
+def _needs_a_gateway() -> bool:
+    return HAS_JVM and pyspark.SparkContext._gateway is None and not SparkSession.getActiveSession()
 
 
 def _cancel_and_interrupt(spark: SparkSession, *_: object) -> None:
@@ -73,11 +82,19 @@ def _on_signals(on_interrupt: Any, on_terminate: Any) -> None:
 
 def _end(processes: list[psutil.Process]) -> None:
     """Ask first, so that the JVM's shutdown hooks remove its scratch files."""
+    processes = [process for process in processes if _is_alive(process)]
     for stop in (psutil.Process.terminate, psutil.Process.kill):
         for process in processes:
             with suppress(psutil.NoSuchProcess):
                 stop(process)
         _, processes = psutil.wait_procs(processes, timeout=10)
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    """Spark's launcher leaves a zombie, which in a container may take seconds to vanish."""
+    with suppress(psutil.NoSuchProcess):
+        return bool(process.status() != psutil.STATUS_ZOMBIE)
+    return False
 
 
 def write_to_driver_log(line: str) -> None:

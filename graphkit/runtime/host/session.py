@@ -22,12 +22,21 @@ _LONGEST_SOCKET_FOLDER = 50  # a socket's whole path may have about 100 characte
 _COLLECTOR = "-XX:+UseParallelGC"
 
 # For a session that is over in seconds: optimising Spark's code would cost more than it saves, its classes
-# need no second check after their compiler's, and nobody has time to open the web UI.
+# need no second check after their compiler's, loading them need not set off full garbage collections, and nobody
+# has time to open the web UI.
 _QUICK_COMPILER = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
 _NO_VERIFIER = "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+_ROOM_FOR_CLASSES = "-XX:MetaspaceSize=256m"
 BRIEF = {
-    "spark.driver.extraJavaOptions": f"{_COLLECTOR} {_QUICK_COMPILER} {_NO_VERIFIER}",
+    "spark.driver.extraJavaOptions": f"{_COLLECTOR} {_QUICK_COMPILER} {_NO_VERIFIER} {_ROOM_FOR_CLASSES}",
     "spark.ui.enabled": "false",
+}
+
+# For tables of some thousand rows: compiling a query, or planning it anew at each shuffle, costs more than it saves.
+TINY = {
+    "spark.sql.adaptive.enabled": "false",
+    "spark.sql.codegen.wholeStage": "false",
+    "spark.sql.shuffle.partitions": "1",
 }
 
 

@@ -1,0 +1,100 @@
+"""Compiling a command's kernels while its JVM starts.
+
+Another process runs them on a toy graph, which leaves their machine code in the cache for Spark's workers. A
+worker that needs a kernel sooner waits for it or compiles it itself, so nothing depends on the rehearsal.
+"""
+
+import multiprocessing
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from graphkit.runtime.arrays import Array
+from graphkit.runtime.host.kernel_cache import stored_code
+
+
+class _Toy(NamedTuple):
+    src: Array
+    dst: Array
+    weight: Array
+
+
+@contextmanager
+def rehearsing(command: str) -> Iterator[None]:
+    """Rehearse for the length of the block, unless an earlier run has compiled the command's algorithms."""
+    is_compiled = all(stored_code(f"graphkit.{package}") for package in _PACKAGES.get(command, ()))
+    with ExitStack() as undo:
+        if not is_compiled and hasattr(os, "fork"):  # a fork has nothing left to import
+            process = multiprocessing.get_context("fork").Process(target=_unheard, args=[command])
+            with suppress(OSError):
+                process.start()
+                undo.callback(process.join)
+                undo.callback(process.kill)
+        yield
+
+
+def _unheard(command: str) -> None:
+    """Errors and interrupts are for the command itself to meet and report."""
+    with suppress(BaseException):
+        rehearse(command)
+
+
+def rehearse(command: str) -> None:
+    """Run what the command's tasks run on a graph that one task holds, with arrays of the same types."""
+    vertices = np.arange(60, dtype=np.int64)
+    toy = _Toy(np.tile(vertices, 2), np.append(vertices + 1, vertices + 2) % 60, np.linspace(1, 2, 120))
+    for package in _PACKAGES[command]:
+        _REHEARSALS[package](toy)
+
+
+def _components(toy: _Toy) -> None:
+    from graphkit.components.kernels import label_block
+
+    label_block(toy.src, toy.dst)
+
+
+def _spanning(toy: _Toy) -> None:
+    from graphkit.spanning.kernels import filter_input
+
+    filter_input(*toy)
+
+
+def _communities(toy: _Toy) -> None:
+    from graphkit.communities.one_task import cluster_columns
+    from graphkit.communities.settings import Settings
+
+    cluster_columns(Settings(), True, 1, *toy)
+
+
+def _partitioning(toy: _Toy) -> None:
+    from graphkit.partitioning.kernels.incidence import is_connected
+    from graphkit.partitioning.kernels.refinement import partition_whole
+
+    partition_whole(toy.src, toy.dst, parts=2, capacity=len(toy.src), effort=0.1, seed=0)
+    is_connected(toy.src, toy.dst)
+
+
+def _triangles(toy: _Toy) -> None:
+    from graphkit.triangles.kernels import Triple, make_block
+
+    Triple([make_block(toy.src, toy.dst)] * 3).per_vertex()
+
+
+_REHEARSALS = {
+    "partitioning": _partitioning,  # first, since its jobs take longest
+    "components": _components,
+    "spanning": _spanning,
+    "communities": _communities,
+    "triangles": _triangles,
+}
+_PACKAGES = {
+    "analyze": list(_REHEARSALS),
+    "components": ["components"],
+    "mst": ["spanning"],
+    "louvain": ["communities"],
+    "partition": ["partitioning"],
+    "triangles": ["triangles"],
+}

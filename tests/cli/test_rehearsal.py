@@ -1,0 +1,33 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from graphkit.cli import rehearsal
+from graphkit.cli.entry import COMMANDS
+
+# Prints the exit statuses of the processes that each of two rehearsals started.
+TWICE = """
+import psutil
+import graphkit.cli.commands.components
+from graphkit.cli.rehearsal import rehearsing
+
+for _ in range(2):
+    with rehearsing("components"):
+        print([child.wait(120) for child in psutil.Process().children()])
+"""
+
+
+@pytest.mark.parametrize("command", rehearsal._PACKAGES)
+def test_each_rehearsal_leaves_the_code_of_its_algorithms(command):
+    assert command in COMMANDS
+    rehearsal.rehearse(command)
+    assert all(rehearsal.stored_code(f"graphkit.{package}") for package in rehearsal._PACKAGES[command])
+
+
+def test_only_the_first_run_rehearses(tmp_path):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", TWICE], env=environment, capture_output=True, text=True)
+    assert done.stdout.split() == ["[0]", "[]"], done.stderr
+    assert list(tmp_path.glob("graphkit/graphkit.components.kernels.unite_all-*.nbc"))
