@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import pandas as pd
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import DataFrame
 
 from graphkit.errors import InputError
 from graphkit.graph import Graph, GraphLike, as_graph
@@ -15,7 +15,7 @@ from graphkit.moments import metrics, rounds
 from graphkit.moments.metrics import Estimate
 from graphkit.moments.values import are_integers, is_flat, seem_many, select_values
 from graphkit.runtime.failures import require_choice, require_integer, require_number
-from graphkit.runtime.frames import from_pandas, is_spark_frame
+from graphkit.runtime.frames import from_pandas, is_spark_frame, session_of
 from graphkit.runtime.host.platform import RDD
 from graphkit.runtime.host.session import session
 from graphkit.runtime.progress import Progress
@@ -62,7 +62,8 @@ def frequency_moments(
     orders = _checked_orders(orders)
     values = _values(data, columns)
     wide = method == "rdd" and is_spark_frame(values) and not are_integers(values)
-    with Run("moments", _session_of(values), progress=progress, wide_rows=wide) as run, run.step("count"):
+    spark = session_of(values.edges if isinstance(values, Graph) else values)
+    with Run("moments", spark, progress=progress, wide_rows=wide) as run, run.step("count"):
         if isinstance(values, Graph):
             return metrics.moments(rounds.histogram(degrees(values), "degree"), orders)
         if orders == [1]:
@@ -110,7 +111,7 @@ def estimate_moments(
         raise InputError("a graph's degrees are not estimated; compute their moments exactly")
 
     estimates = {}
-    with Run("moments", _session_of(values), progress=progress) as run:
+    with Run("moments", session_of(values), progress=progress) as run:
         hashes = rounds.hashes(run, values, seed)
         if bits:
             with run.step("sketch"):
@@ -147,12 +148,6 @@ def _values(data: Any, columns: Columns) -> Values | Graph:
     if columns is not None:
         raise InputError("only a DataFrame has columns to choose; leave them out, or pass a DataFrame")
     return data if isinstance(data, RDD) else as_graph(data)
-
-
-def _session_of(values: Values | Graph) -> SparkSession:
-    if isinstance(values, RDD):
-        return session()
-    return (values.edges if isinstance(values, Graph) else values).sparkSession
 
 
 def _checked_orders(orders: Iterable[int]) -> list[int]:
