@@ -5,10 +5,9 @@ from collections.abc import Collection
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.paths import shortcuts
+from graphkit.paths import shortcuts, sizing
 from graphkit.paths.lanes import NODE, among
 from graphkit.paths.remainder import closed_remainder
-from graphkit.paths.sizing import FEW_ORIGINS, HOPS
 from graphkit.runtime.run import Run
 
 _WIDE_FRONTIER = 500  # below this, trying to finish early costs more than a round
@@ -23,7 +22,7 @@ def saturate(
     rows: int,
     origins: int,
     leaving: Collection[int],
-    hops: int = HOPS,
+    hops: int = sizing.HOPS,
 ) -> DataFrame:
     """What kept `arcs`, out of the states in `leaving`, reach from so many `rows` of `seeds`.
 
@@ -33,11 +32,18 @@ def saturate(
     doublings = run.rows(arcs).bit_length()  # after these a shortcut is longer than any path
     lengthening = range(_ROUNDS_BEFORE_SHORTCUTS, _ROUNDS_BEFORE_SHORTCUTS + doublings // shortcuts.DOUBLINGS)
     rounds, longest, frontier = 0, arcs, rows
+    pinned = _pinned(run, arcs) if frontier else None
     while frontier:
         with run.step("round") as step:
             if rounds in lengthening and run.rows(longest):
+                if pinned is not None:
+                    run.release(pinned)
                 arcs, longest = shortcuts.lengthen(run, arcs, longest)
-            grown = run.keep(_round(run, _by_block(run, reached, origins, rows), arcs, hops))
+                pinned = _pinned(run, arcs)
+            if pinned is None:
+                grown = run.keep(_round(_by_block(run, reached, origins, rows), run.lookup(arcs), hops))
+            else:
+                grown = run.keep(_round(reached, pinned.hint("merge"), hops))
             run.release(reached)
             reached, rows, rounds = grown, run.rows(grown), rounds + 1
             step.edges_left = frontier = reached.where(among("leaving", leaving)).count()
@@ -45,23 +51,31 @@ def saturate(
             with run.step("close"):
                 closed = closed_remainder(run, arcs, hops)
             if closed is not None:
-                return _round(run, reached, closed, 1)
+                return _round(reached, run.lookup(closed), 1)
     return reached
+
+
+def _pinned(run: Run, arcs: DataFrame) -> DataFrame | None:
+    """Many arcs, stored by the node that they leave and sorted, so that no hop shuffles them."""
+    partitions = sizing.joined_partitions(run.sizing, run.rows(arcs))
+    if partitions is None:
+        return None
+    return run.pin(arcs.repartition(partitions, *NODE).sortWithinPartitions(*NODE), partitions)
 
 
 def _by_block(run: Run, reached: DataFrame, origins: int, rows: int) -> DataFrame:
     """Spread many blocks over the cores. Where the arcs are broadcast, this is a round's only shuffle."""
-    if origins <= FEW_ORIGINS:
+    if origins <= sizing.FEW_ORIGINS:
         return reached
     return reached.repartition(max(run.parallelism, rows // _ROWS_PER_PARTITION), "block")
 
 
-def _round(run: Run, reached: DataFrame, arcs: DataFrame, hops: int) -> DataFrame:
+def _round(reached: DataFrame, arcs: DataFrame, hops: int) -> DataFrame:
     """Carry the fresh bits along `hops` arcs. A hop reads `reached` once, so the plan is linear in the hops.
 
     A row without fresh bits is `leaving` no state, and so meets no arc.
     """
-    arcs = run.lookup(arcs).withColumnRenamed("state", "leaving")
+    arcs = arcs.withColumnRenamed("state", "leaving")
     stay = "(vertex, state, bits as old, 0L as new)"
     move = "(next_vertex as vertex, next_state as state, 0L as old, fresh as new)"
     fresh = "(bit_or(new) & ~bit_or(old))"

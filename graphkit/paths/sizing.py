@@ -11,6 +11,8 @@ FEW_ORIGINS = 16 * WORD
 ARC_BYTES, NODE_BYTES = 24, 20
 
 _FEW_ARCS = 100_000  # so many are broadcast in about the time that a job takes to start
+_BROADCAST_ARCS = 1_700_000  # no more are ever broadcast
+_JOINED_ARCS = 1_000_000  # in a partition
 _ORIGINS_PER_TASK = 2_000
 _FILL = 0.5  # the other half of a block is room for its largest vertex
 
@@ -33,6 +35,11 @@ def exchange_pays(sizing: Sizing, arcs: int, origins: int) -> bool:
     block, each arc would be a letter of its own.
     """
     return origins <= FEW_ORIGINS and _FEW_ARCS < arcs <= sizing.task_edges**2
+
+
+def joined_partitions(sizing: Sizing, arcs: int) -> int | None:
+    """The partitions in which rounds of joins store their arcs; None for so few that Spark may broadcast them."""
+    return max(ceil(arcs / _JOINED_ARCS), 2 * sizing.parallelism) if arcs > _BROADCAST_ARCS else None
 
 
 def hub_arcs(sizing: Sizing) -> float:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import graphkit as gk
+from benchmarks._traffic import shuffled_bytes
 from graphkit.paths import CostMatrix, arrow_rounds, inputs, join_rounds, sizing
 from graphkit.paths.lanes import find_origins, lay_out
 from graphkit.paths.planning import METHODS
@@ -111,7 +112,8 @@ def test_small_cases_that_are_easy_to_get_wrong(spark, task_edges, edges, query,
 @pytest.mark.parametrize(
     ("query", "reached"), [("p+", 5000), pytest.param("(p|^p)+", 5001, marks=pytest.mark.slow)]
 )
-def test_a_long_chain_takes_few_rounds(spark, query, reached):
+def test_a_long_chain_takes_few_rounds(spark, monkeypatch, query, reached):
+    monkeypatch.setattr(sizing, "_BROADCAST_ARCS", 25_000)  # the shortcuts soon make more
     steps = []
     assert (
         gk.path_query(chain(spark, 5000), query, sources=[0], task_edges=0, progress=steps.append).count()
@@ -190,6 +192,22 @@ def test_joins_take_over_from_the_exchange_in_a_deep_search_and_at_a_hub(spark, 
     found = gk.path_query(table(edges), "p+", sources=[0], task_edges=6, progress=steps.append)
     assert rows(found) == sorted((0, dst) for _, dst, _ in edges)
     assert ("store arcs" in [step.stage for step in steps]) != hub
+
+
+def test_rounds_of_joins_shuffle_many_arcs_only_once(spark, monkeypatch):
+    def shuffled():
+        before = shuffled_bytes(spark)
+        with spark_settings(spark, {"spark.sql.autoBroadcastJoinThreshold": "-1"}):
+            found = gk.path_query(edges, "p+", sources=[0], task_edges=0)
+        after = shuffled_bytes(spark)
+        assert rows(found) == sorted((0, 7919 * hops % 10007) for hops in range(1, 11))
+        return after - before
+
+    unreached = spark.range(60_000).selectExpr("xxhash64(id) src", "xxhash64(id, 1) dst", "'p' label")
+    edges = chain(spark, 10).union(unreached)
+    in_every_round = shuffled()
+    monkeypatch.setattr(sizing, "_BROADCAST_ARCS", 0)
+    assert shuffled() < 0.6 * in_every_round
 
 
 def test_origins_get_the_same_numbers_in_any_row_order(spark):
