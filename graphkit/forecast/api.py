@@ -29,7 +29,7 @@ class JobPlan:
         tasks: The most tasks in one stage.
         rounds: How many rounds run across the cluster; 0 where a fixed number of stages does all.
         shuffle_bytes: All that is shuffled, before compression.
-        worker_bytes: The peak memory of one Python worker.
+        worker_bytes: The peak memory of one Python worker; 0 where the JVM does all.
         driver_bytes: The most that the driver collects at once.
         settings: Spark settings under which the job runs as planned.
         warnings: Whatever looks infeasible, each with its remedy.
@@ -118,7 +118,7 @@ def plan(
         cost += costs.numbering(job, id_length)
 
     letters = min(cost.shuffled / cost.tasks, 2 * sizing.mail_bytes)  # those read, and those being written
-    worker = round(_IDLE_WORKER_BYTES + cost.held * bytes_per_edge + letters)
+    worker = round(_IDLE_WORKER_BYTES + cost.held * bytes_per_edge + letters) if cost.held else 0
     settings = _settings(job, worker + _IDLE_WORKER_BYTES * (algorithm in ("triangles", "moments")))
     figures = cost.tasks, cost.rounds, round(cost.shuffled), worker, round(cost.collected)
     return JobPlan(algorithm, task_edges, *figures, settings, _warnings(cost))

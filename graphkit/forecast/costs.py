@@ -20,13 +20,14 @@ from graphkit.partitioning import sizing as partitioning_sizing
 from graphkit.paths import sizing as paths_sizing
 from graphkit.ranking import sizing as ranking_sizing
 from graphkit.runtime import folding
-from graphkit.runtime.ids.blocks import SAMPLE
+from graphkit.runtime.ids import sizing as ids_sizing
 from graphkit.runtime.parts.placement import block_edges
 from graphkit.runtime.sizing import BYTES_PER_EDGE
 from graphkit.spanning import sizing as spanning_sizing
 from graphkit.triangles import sizing as triangles_sizing
 
 _LONG = 8
+_TELLING_BYTES = 100  # ids differ within so many, and a sample keeps no more of them
 # The share of the vertices that a round leaves, and of the edges that a level of Louvain does.
 _LEFT_BY_CONTRACTION, _LEFT_BY_BORUVKA, _LEFT_BY_LEVEL = 0.3, 0.25, 0.4
 _CLUSTER_SWEEPS, _REFINEMENTS, _PAGERANK_ROUNDS = 3, 4, 50
@@ -38,14 +39,19 @@ _CHOSEN_BYTES = 64
 
 def numbering(job: Job, id_length: int) -> Cost:
     """Numbering ids of text, and naming a result of a row for each vertex."""
-    pieces = max(job.pieces, math.ceil(2 * job.edges * (id_length + 4) / job.sizing.mail_bytes))
-    sampled = Cost(pieces, collected=pieces * (SAMPLE * (id_length + 2 * _LONG) + REPORT_BYTES))
-    if job.fits:
-        return sampled
-    names = copies(job.vertices, 2 * job.edges, pieces)
-    tasks = job.sizing.tasks(names * (id_length + _LONG), math.ceil(names))
+    sizing, name_bytes = job.sizing, id_length + _LONG
+    pieces = max(job.pieces, math.ceil(2 * job.edges * (id_length + 4) / sizing.mail_bytes))
+    names = math.ceil(copies(job.vertices, 2 * job.edges, pieces))
+    sample = ids_sizing.SAMPLE * (min(id_length, _TELLING_BYTES) + 2 * _LONG)
+    read = pieces * (sample + REPORT_BYTES) if pieces <= ids_sizing.FEW_REPORTS else 0
+    ranked = ids_sizing.COPIES * pieces * sample / sizing.bytes_per_edge
+    surveyed = Cost(pieces, held=ranked, collected=read)
+    if ids_sizing.is_small(sizing, job.edges, names * name_bytes):
+        return surveyed
+    owners, tasks = ids_sizing.lay_out(sizing, names, names * name_bytes)
     shuffled = names * (id_length + 12) + job.edges * _LONG + job.vertices * (2 * id_length + 5 * _LONG)
-    return sampled + on_exchange(tasks, shuffled, job.sizing.task_edges)
+    told = owners * name_bytes + min(tasks, ids_sizing.FEW_REPORTS) * REPORT_BYTES
+    return surveyed + Cost(tasks, 0, shuffled, sizing.task_edges, told)
 
 
 def components(job: Job) -> Cost:
@@ -132,7 +138,10 @@ def moments(job: Job) -> Cost:
     """Exact moments of a column of integers, with a row for each edge and a value for each vertex."""
     rows = min(moments_sizing.PIECE_ROWS, job.sizing.mail_bytes // _LONG)
     pieces = max(math.ceil(job.edges / rows), job.sizing.parallelism)
-    moved = copies(job.vertices, job.edges, pieces) * moments_sizing.COUNTED_BYTES
+    counts = copies(job.vertices, job.edges, pieces)
+    if not moments_sizing.are_many(copies(job.vertices, min(moments_sizing.FIRST_ROWS, job.edges), 1)):
+        return Cost(pieces, shuffled=counts * moments_sizing.COUNTED_ROW_BYTES)
+    moved = counts * moments_sizing.COUNTED_BYTES
     buckets = moments_sizing.buckets(job.sizing.parallelism)
     held = max(min(rows, job.edges) * _LONG, moved / buckets) * 4 / job.sizing.bytes_per_edge
     return on_exchange(max(pieces, buckets), moved, held)

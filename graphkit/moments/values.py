@@ -8,12 +8,11 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.errors import InputError
+from graphkit.moments import sizing
 from graphkit.runtime.columns import column, require_column
 from graphkit.runtime.frames import is_scan, is_spark_frame
 
 _FLAT = (T.NumericType, T.BooleanType, T.BinaryType, T.DateType, T.TimestampType, T.TimestampNTZType)
-# So few repeats in so many rows point to over 150,000 values, at which the JVM's hash table misses the cache.
-_FIRST_ROWS, _FEW_REPEATS = 8192, 200
 
 
 def words(
@@ -93,7 +92,7 @@ def are_integers(values: DataFrame) -> bool:
 
 def seem_many(values: DataFrame) -> bool:
     """Whether the first rows are cheap to look at, and suggest very many different values."""
-    return is_scan(values) and len(set(values.take(_FIRST_ROWS))) > _FIRST_ROWS - _FEW_REPEATS
+    return is_scan(values) and sizing.are_many(len(set(values.take(sizing.FIRST_ROWS))))
 
 
 def hashed(values: DataFrame, seed: int = 0) -> Column:

@@ -35,6 +35,17 @@ def test_any_size_has_a_plan(algorithm, edges, vertices):
     assert edges > 1 or found.rounds == 0
 
 
+@pytest.mark.parametrize("id_length", [94, 200, 500])
+def test_long_ids_do_not_crowd_the_driver(id_length):
+    found = gk.plan("components", edges=10**10, vertices=10**9, id_length=id_length, **CLUSTER)
+    assert found.warnings == ()
+
+
+def test_few_values_are_counted_without_a_python_worker():
+    few, many = (gk.plan("moments", edges=10**9, vertices=values) for values in (10**5, 10**6))
+    assert few.worker_bytes == 0 < many.worker_bytes
+
+
 def test_the_plan_follows_the_algorithms_own_sizing(monkeypatch):
     asked = []
     monkeypatch.setattr(components_sizing, "lay_out", lambda sizing, _: asked.append(sizing) or (9, 77_777))

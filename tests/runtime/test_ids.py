@@ -13,10 +13,11 @@ from pyspark.sql import types as T
 
 import graphkit as gk
 from graphkit.runtime.host.platform import SPARK_4
-from graphkit.runtime.ids import encode
+from graphkit.runtime.ids import encode, sizing, survey
 from graphkit.runtime.ids.sorting import cut_at, rank_names
 from graphkit.runtime.ids.spelling import Spelling
 from graphkit.runtime.run import Run
+from graphkit.runtime.sizing import Sizing
 from tests.support import edge_frame, rows
 
 prefixes = st.sampled_from([b"", b"\0", b"1234567", b"https://example.org/people/"])
@@ -71,8 +72,24 @@ def test_ids_of_a_fixed_width_keep_their_order_and_equality(kind, arrow, values,
     assert spelling.values(distinct).to_pylist() == sorted(set(ids))
 
 
-@pytest.mark.parametrize("task_edges", [None, 4000])
-def test_codes_are_dense_ranks_in_one_task_and_past_it(spark, task_edges):
+@pytest.mark.parametrize("form", ["{}", "https://example.org/{}/" + "x" * 200])
+def test_shortened_samples_cut_the_names_into_even_ranges(form):
+    draw = random.Random(0)
+    pieces = [sorted(form.format(draw.getrandbits(99)).encode() for _ in range(200)) for _ in range(200)]
+    told = [survey.of_piece(pa.array(names, pa.large_binary()), np.arange(9), 100) for names in pieces]
+    together = {key: np.hstack([some[key] for some in told]) for key in ("rows", "names", "size", "weight")}
+    sample = pa.concat_arrays([some["sample"] for some in told])
+    found = survey.of_all(Sizing(200, 100, 2**30, 2, 1), True, together | {"sample": sample})
+    every = pa.array(sorted(name for names in pieces for name in names), pa.large_binary())
+    sizes = np.diff(cut_at(every, found["splitters"]))
+    assert (len(sizes), found["is_small"]) == (200, False)
+    assert sizes.max() < 1.6 * sizes.mean()
+    assert sample.nbytes < 50 * len(sample)
+
+
+@pytest.mark.parametrize(("task_edges", "few_reports"), [(None, 500), (4000, 500), (4000, 0)])
+def test_codes_are_dense_ranks_in_one_task_and_past_it(spark, monkeypatch, task_edges, few_reports):
+    monkeypatch.setattr(sizing, "FEW_REPORTS", few_reports)
     url = F.concat(F.lit("https://example.org/é/"), F.md5(F.col("id").cast("string")))
     edges = spark.range(15_000, numPartitions=3).select(url.alias("src"), F.lit("é").alias("dst"), "id")
     with Run("test", spark, task_edges=task_edges) as run:
@@ -82,6 +99,9 @@ def test_codes_are_dense_ranks_in_one_task_and_past_it(spark, task_edges):
         assert codes.fits == (task_edges is None)
         assert [code for _, code in rows(codes.numbering.names)] == list(range(15_002))
         assert rows(codes.listed) == [(0,)]
+        thirds = spark.range(0, 15_002, 3).selectExpr("id / 2 as half", "id")
+        named = [(code / 2, name) for name, code in rows(codes.numbering.names)[::3]]
+        assert rows(codes.per_vertex(thirds)) == named
         assert "Join" not in codes.edges._jdf.queryExecution().executedPlan().toString()
         assert rows(codes.result(codes.edges, "src", "dst")) == rows(edges.union(edges))
 

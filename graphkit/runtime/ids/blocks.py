@@ -14,14 +14,14 @@ import pyarrow as pa
 
 from graphkit.runtime.arrays import Array, factorize, group_by, inverse
 from graphkit.runtime.bundles import bundled, in_bundles, in_slices
+from graphkit.runtime.ids import survey
 from graphkit.runtime.ids.sorting import cut_at, rank_names, take
 from graphkit.runtime.ids.spelling import Spelling
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send_runs
+from graphkit.runtime.tasks import Columns
 from graphkit.runtime.threads import in_threads
 
 Table = dict[str, Any]
-
-SAMPLE = 48  # names from each piece; a range is then within about 15 % of the mean
 
 
 class Piece(NamedTuple):
@@ -49,18 +49,12 @@ def sort_piece(spelling: Spelling, src: Any, dst: Any, **carried: Any) -> Iterat
     names, src, dst, listed = rank_names(*map(spelling.names, (src, dst, listed)))
     yield hold("names", name=names)
     yield hold("ends", src=src, dst=dst, _listed=listed, **carried)
-    count = min(SAMPLE, len(names))
-    phase = np.random.default_rng([names.nbytes, int(src[:SAMPLE].sum())]).random()
-    sample = names.take(((np.arange(count) + phase) * len(names) / count).astype(np.int64))
-    weights = np.full(count, len(names) / count)
-    yield report("pieces", rows=rows, names=len(names), size=names.nbytes, sample=sample, weight=weights)
+    yield report("pieces", **survey.of_piece(names, src, rows))
 
 
-def choose_splitters(sample: pa.Array, weights: Array, ranges: int) -> pa.Array:
-    """The names at which ranges of about equal weight begin, but for the first."""
-    names, numbers = rank_names(sample)
-    below = np.cumsum(np.bincount(numbers, weights))
-    return names.take(np.searchsorted(below, below[-1] * np.arange(1, ranges) / ranges))
+def sum_up(topic: str, summary: Callable[[Columns], Columns], inboxes: Iterable[Inbox]) -> Iterator[Letters]:
+    """One report in the place of many."""
+    return (report(topic, **summary(inbox[topic])) for inbox in inboxes)
 
 
 def send_names(splitters: pa.Array, inbox: Inbox) -> Iterator[Letters]:
@@ -115,8 +109,8 @@ def dealt_names(firsts: Array, inbox: Inbox) -> tuple[Array, pa.Array]:
 def ask_for_names(firsts: Array, named: tuple[str, ...], /, **columns: Any) -> Iterator[Letters]:
     """A piece of a result asks once for each code in its `named` columns."""
     codes, *places = factorize(*(columns[name] for name in named))
-    owner, owners = _owner(firsts, codes), len(firsts) - 1
-    starts, order = group_by((codes - firsts[owner] + owner) % owners, owners)
+    owners = len(firsts) - 1
+    starts, order = group_by(_dealt_to(firsts, codes), owners)
     yield send_runs("wanted", np.arange(owners), np.diff(starts), code=codes[order])
     asked = inverse(order)
     yield hold("rows", **columns | {name: asked[place] for name, place in zip(named, places, strict=True)})
@@ -125,15 +119,26 @@ def ask_for_names(firsts: Array, named: tuple[str, ...], /, **columns: Any) -> I
 def look_up(firsts: Array, inbox: Inbox) -> Iterator[Letters]:
     """Answer each code with its name."""
     if "wanted" in inbox:
-        codes, names = dealt_names(firsts, inbox)
-        known, own, wanted = factorize(codes, inbox["wanted"]["code"])
-        assert len(known) == len(codes), "a result holds a code that no id has"
-        yield send_runs("found", *inbox.senders("wanted"), name=take(names, inverse(own)[wanted]))
+        names, places = _find(firsts, inbox, inbox["wanted"]["code"])
+        yield send_runs("found", *inbox.senders("wanted"), name=take(names, places))
 
 
 def name_piece(spelling: Spelling, named: tuple[str, ...], inbox: Inbox) -> Iterator[Table]:
     """A piece of a result, with the names that it asked for."""
     return with_names(spelling, inbox["found"]["name"], named, inbox["rows"])
+
+
+def send_vertices(firsts: Array, /, **columns: Any) -> Iterator[Letters]:
+    """Each row of a piece of a result to the block that has the name of its `id`."""
+    yield scatter("rows", _dealt_to(firsts, columns["id"]), **columns)
+
+
+def name_vertices(spelling: Spelling, firsts: Array, inbox: Inbox) -> Iterator[Table]:
+    """The rows that came to a block, with its names in `id`."""
+    if "rows" in inbox:
+        rows = inbox["rows"]
+        names, places = _find(firsts, inbox, rows["id"])
+        yield from with_names(spelling, names, ("id",), rows | {"id": places})
 
 
 def hold_rows(**columns: Any) -> Iterator[Letters]:
@@ -205,6 +210,19 @@ def _opened(inboxes: Iterable[Inbox], topic: str) -> tuple[list[pa.Array], list[
 
 def _owner(firsts: Array, codes: Array) -> Array:
     return np.searchsorted(firsts, codes, side="right") - 1
+
+
+def _dealt_to(firsts: Array, codes: Array) -> Array:
+    owner = _owner(firsts, codes)
+    return (codes - firsts[owner] + owner) % (len(firsts) - 1)
+
+
+def _find(firsts: Array, inbox: Inbox, codes: Array) -> tuple[pa.Array, Array]:
+    """The names that were dealt to a block, and the place of each code's among them."""
+    dealt, names = dealt_names(firsts, inbox)
+    known, own, wanted = factorize(dealt, codes)
+    assert len(known) == len(dealt), "a result holds a code that no id has"
+    return names, inverse(own)[wanted]
 
 
 def _coded(ends: Table, codes: Array) -> Piece:

@@ -147,6 +147,13 @@ class Codes:
             return self.run.result(self.decode(rows, *named))
         return self._stored(self.numbering.name(self.run, frame, self._schema(rows, named), named), named)
 
+    def per_vertex(self, frame: DataFrame) -> DataFrame:
+        """`result(frame, "id")` in fewer jobs, for a frame with at most one row for each vertex."""
+        numbering, named = self.numbering, ("id",)
+        if numbering is None or numbering.is_small or not numbering.spelling.keeps_order:
+            return self.result(frame, *named)
+        return self._stored(numbering.name_vertices(self.run, frame, self._schema(frame, named)), named)
+
     def decode(self, frame: DataFrame, *columns: str) -> DataFrame:
         """`frame` with the codes in `columns` turned back into the user's ids, by a join."""
         if self.numbering is None:

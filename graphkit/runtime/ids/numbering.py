@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
-import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
@@ -15,14 +14,12 @@ from graphkit.runtime import exchange
 from graphkit.runtime.arrays import Array
 from graphkit.runtime.bundles import unbundled
 from graphkit.runtime.exchange import Mail
-from graphkit.runtime.ids import blocks
+from graphkit.runtime.ids import blocks, sizing, survey
 from graphkit.runtime.ids.blocks import Piece, Table
 from graphkit.runtime.ids.spelling import Spelling
 from graphkit.runtime.ranking import ranked
 from graphkit.runtime.run import Run
-
-_COPIES = 4  # of the names' bytes, at the peak of a task that ranks them
-_CACHED_BYTES = 4 * 2**20  # a thread sorts this many at a time
+from graphkit.runtime.tasks import Columns
 
 
 class Numbering:
@@ -37,15 +34,17 @@ class Numbering:
 
     def __init__(self, run: Run, rows: DataFrame, spelling: Spelling) -> None:
         self._run, self.spelling = run, spelling
-        self._sizing = sizing = run.sizing.with_kernels()
-        limit = sizing.task_edges
-        self._pieces = exchange.post(run, rows, partial(blocks.sort_piece, spelling), rows=limit).keep()
-        self._told = self._pieces.reports("pieces")
-        self.rows, self._in_pieces, self._size = (
-            int(np.sum(self._told.get(key, 0))) for key in ("rows", "names", "size")
+        self._sizing = limits = run.sizing.with_kernels()
+        sort = partial(blocks.sort_piece, spelling)
+        self._pieces = exchange.post(run, rows, sort, rows=limits.task_edges).keep()
+        pieces = run.rows(self._pieces.parcels) // 2  # at most: each holds two letters
+        told = _summed_up(
+            self._pieces, "pieces", pieces, partial(survey.of_all, limits, spelling.keeps_order)
         )
-        fits = self.rows <= limit and _COPIES * self._size <= sizing.memory
-        self.is_small = self.rows == 0 or (fits and spelling.keeps_order)
+        self.rows, names, size = (int(np.sum(told[key])) for key in ("rows", "names", "size"))
+        self.is_small, self._splitters = bool(told["is_small"]), told["splitters"]
+        self._owners, self._tasks = sizing.lay_out(limits, names, size)
+        self._one_task = blocks.OneTask(spelling, self._splitters, limits.cores)
 
     def map_pieces(self, task: Callable[[Piece], Table], schema: str) -> DataFrame:
         """The bundles that `task` makes of each coded piece."""
@@ -76,6 +75,14 @@ class Numbering:
         return exchange.finish(
             partial(blocks.name_piece, self.spelling, named), schema, asked.held("rows"), found
         )
+
+    def name_vertices(self, run: Run, frame: DataFrame, schema: str) -> DataFrame:
+        """`name` for a row of each `id`, past one task. No name draws a crowd, so the rows can go to the names."""
+        firsts, owners = self._ranges
+        send = partial(blocks.send_vertices, firsts)
+        sent = exchange.post(run, frame, send, rows=self._sizing.task_edges, tasks=self._tasks)
+        name = partial(blocks.name_vertices, self.spelling, firsts)
+        return exchange.finish(name, schema, owners.about("dealt"), sent)
 
     @cached_property
     def count(self) -> int:
@@ -109,16 +116,8 @@ class Numbering:
         return self._run.keep(unbundled(bundles).withColumn("name", self.spelling.restored(F.col("name"))))
 
     @cached_property
-    def _owners(self) -> int:
-        return max(self._sizing.blocks(self._in_pieces), self._sizing.tasks(self._size, self._in_pieces))
-
-    @cached_property
-    def _tasks(self) -> int:
-        return self._sizing.tasks(self._size, self._owners)
-
-    @cached_property
     def _unranked(self) -> Mail:
-        send = partial(blocks.send_names, self._splitters(self._owners))
+        send = partial(blocks.send_names, self._splitters)
         return exchange.step_in_place(send, self._pieces.held("names"), tasks=self._tasks)
 
     @cached_property
@@ -127,7 +126,8 @@ class Numbering:
         rank = partial(blocks.rank_range, self._owners)
         with self._run.step("rank ids"):
             owners = exchange.step(rank, self._unranked).keep()
-            told, sizes = owners.reports("ranges"), np.zeros(self._owners + 1, np.int64)
+            told = _summed_up(owners, "ranges", self._tasks, dict)
+        sizes = np.zeros(self._owners + 1, np.int64)
         sizes[told["owner"] + 1] = told["size"]
         return np.cumsum(sizes), owners
 
@@ -144,12 +144,10 @@ class Numbering:
         )
         return np.zeros_like(firsts), exchange.step(blocks.answer_with_codes, self._unranked, told).keep()
 
-    @cached_property
-    def _one_task(self) -> blocks.OneTask:
-        splitters = self._splitters(math.ceil(self._size / _CACHED_BYTES))
-        return blocks.OneTask(self.spelling, splitters, self._sizing.cores)
 
-    def _splitters(self, ranges: int) -> pa.Array:
-        if ranges <= 1:
-            return pa.array([], pa.large_binary())
-        return blocks.choose_splitters(self._told["sample"], self._told["weight"], ranges)
+def _summed_up(kept: Mail, topic: str, reports: int, summary: Callable[[Columns], Columns]) -> Columns:
+    """The `summary` of so many reports. A task makes it where they would crowd the driver."""
+    if reports <= sizing.FEW_REPORTS:
+        return summary(kept.reports(topic))
+    told = replace(kept, parcels=kept.about(topic).parcels.repartition(1))
+    return exchange.step_together(partial(blocks.sum_up, topic, summary), told, tasks=1).reports(topic)
