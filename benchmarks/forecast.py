@@ -47,14 +47,22 @@ def grouped(bench: Bench, edges: int) -> str:
     return bench.parquet(f"grouped-{edges}", lambda: bench.spark.range(edges, numPartitions=2).select(*ends))
 
 
-def compare(algorithm: str, bench: Bench) -> None:
+def with_uuids(bench: Bench, edges: int) -> str:
+    """The same graph, with ids of 36 characters."""
+    parts = r"(.{8})(.{4})(.{4})(.{4})"
+    ends = [F.regexp_replace(F.md5(F.hex(end)), parts, "$1-$2-$3-$4-").alias(end) for end in ("src", "dst")]
+    return bench.parquet(f"grouped-uuids-{edges}", lambda: bench.read(grouped(bench, edges)).select(*ends))
+
+
+def compare(algorithm: str, bench: Bench, id_length: int | None = None) -> None:
     """A row for each size: shuffled MB, a worker's MB and rounds, each as planned and as measured."""
-    once = Bench(bench.spark, bench.folder, repeats=1)
+    once, cores = Bench(bench.spark, bench.folder, repeats=1), bench.spark.sparkContext.defaultParallelism
     for edges in SIZES:
-        path, steps, task_edges = grouped(bench, edges), list[gk.Step](), edges // SHARE
+        path = with_uuids(bench, edges) if id_length else grouped(bench, edges)
+        steps, task_edges = list[gk.Step](), edges // SHARE
         size = {"edges": edges, "vertices": edges // DEGREE, "task_edges": task_edges}
         rounds = _ITERATIONS if algorithm == "pagerank" else None
-        planned = gk.plan(algorithm, **size, cores=bench.spark.sparkContext.defaultParallelism, rounds=rounds)
+        planned = gk.plan(algorithm, **size, cores=cores, id_length=id_length, rounds=rounds)
         before = shuffled_bytes(bench.spark)
         work = partial(RUNS[algorithm], bench.read(path), task_edges=task_edges, progress=steps.append)
         worker = once.time(algorithm, work).worker_memory
@@ -67,7 +75,9 @@ def compare(algorithm: str, bench: Bench) -> None:
             worker,
         ]
         cells = " | ".join(f"{figure:,.1f}" for figure in figures)
-        print(f"| {algorithm} | {edges:,} | {cells} | {planned.rounds} | {taken} |", flush=True)
+        name = f"{algorithm}, UUIDs" if id_length else algorithm
+        print(f"| {name} | {edges:,} | {cells} | {planned.rounds} | {taken} |", flush=True)
 
 
 CASES = {algorithm: partial(compare, algorithm) for algorithm in RUNS}
+CASES["uuids"] = partial(compare, "components", id_length=36)

@@ -2,6 +2,7 @@
 
 import random
 from functools import partial
+from itertools import product
 
 import numpy as np
 from pyspark.sql import Column, DataFrame
@@ -81,7 +82,8 @@ def strategies(bench: Bench) -> None:
     with Run("paths", bench.spark) as run:
         used = bench.read(path).where(F.col("label").isin(named_labels(parse(" ".join(texts)))))
         matrix = compute_matrix(run, labelled_edges(gk.Graph(used), "label"), parse(texts[0]))
-    query(bench, labelled(bench, 500_000), "1 2 3", method="k_rarest", task_edges=50_000)
+    for method, task_edges in product(("automaton", "k_rarest"), (None, 50_000)):
+        query(bench, labelled(bench, 500_000), "1 2 3", method=method, task_edges=task_edges)
     print("\n| Query | " + " | ".join(STRATEGIES) + " |\n" + "|---" * (len(STRATEGIES) + 1) + "|")
     for text in texts:
         timed: dict[tuple[int, ...], Timing] = {}

@@ -115,10 +115,10 @@ def text_ids(bench: Bench) -> None:
     def total(result: DataFrame) -> int:
         return result.agg(F.sum("triangles")).collect()[0][0] // 3
 
-    graphkit(bench, text)
     for (name, on_text), on_numbers in zip(
         routes(bench, text).items(), routes(bench, numbers).values(), strict=True
     ):
+        on_text()  # the routes have been warmed up on integers alone
         bench.compare(f"Triangles, dblp, {name}", {"text": on_text}, {"integers": on_numbers}, total)
 
 
