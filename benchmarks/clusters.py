@@ -108,17 +108,28 @@ def update(bench: Bench) -> None:
         labels.write.mode("overwrite").parquet(output)
         return output
 
-    gk.update_components(bench.read(previous).limit(100_000), bench.read(added), progress=False).count()
+    def updated() -> str:
+        return written(gk.update_components(bench.read(previous), bench.read(added), progress=False))
+
+    def from_scratch(**options: int) -> str:
+        return written(gk.connected_components(bench.read(path), progress=False, **options))
+
+    updated()
     bench.compare(
         "An update by 1 % of the pairs",
+        {"update_components": updated},
         {
-            "update_components": lambda: written(
-                gk.update_components(bench.read(previous), bench.read(added), progress=False)
-            )
-        },
-        {"from scratch": lambda: written(gk.connected_components(bench.read(path), progress=False))},
+            f"from scratch, {route}": partial(from_scratch, **options)
+            for route, options in matches.shares(bench, path, 8).items()
+        }
+        | {"a copy of the result": lambda: _copied(bench, output)},
         lambda file: matches.sizes(bench.read(file)),
     )
+
+
+def _copied(bench: Bench, path: str) -> str:
+    bench.read(path).write.mode("overwrite").parquet(f"{path}-copy")
+    return f"{path}-copy"
 
 
 CASES = {

@@ -105,8 +105,8 @@ def keep_labels(labels: Table, previous: Table) -> DataFrame:
         shared = fresh.join(previous, "id", "inner").groupBy("group", "component").count()
         heirs = shared.groupBy("component").agg(_of_largest("group"), F.max("count").alias("count"))
         inherited = run.keep(heirs.groupBy("group").agg(_of_largest("component")).toDF("group", "label"))
-        others = run.keep(fresh.join(run.lookup(inherited), "group", "left_anti"))
-        chosen = run.keep(inherited.union(_new_labels(run, others, previous, previous.select("component"))))
+        others = fresh.join(run.lookup(inherited), "group", "left_anti")
+        chosen = run.keep(inherited.union(_new_labels(run, others, previous)))
 
         chosen = run.lookup(chosen).toDF("_graphkit_group", "_graphkit_label")
         both = rows.join(chosen, column(title) == F.col("_graphkit_group"), "inner")
@@ -132,21 +132,17 @@ def _merged(run: Run, edges: DataFrame, touched: DataFrame, engine: str | None) 
 
 
 def _surviving_labels(run: Run, previous: DataFrame, groups: DataFrame) -> DataFrame:
-    """A kept table of each `group`'s `label`. One scan counts the earlier components and finds the labels in use."""
-    kind = previous.schema["component"].dataType
-    sizes = _sizes(
-        run,
-        previous,
-        run.keep(groups.select(F.coalesce("component", F.col("id").cast(kind)).alias("component"))),
-    )
-    earlier = (
-        groups.join(run.lookup(sizes), "component", "inner").groupBy("group").agg(_of_largest("component"))
-    )
-    earlier = run.keep(earlier.toDF("group", "label"))
-    new = run.keep(groups.join(run.lookup(earlier), "group", "left_anti").select("id", "group"))
-    if not run.rows(new):
-        return earlier
-    return run.keep(earlier.union(_new_labels(run, new, previous, run.lookup(sizes))))
+    """A kept table of each `group`'s `label`. One scan counts the earlier components and finds the labels in use.
+
+    Each member offers its earlier label, and a new one its id if that is free. The largest component's offer wins.
+    """
+    offer = F.coalesce("component", F.col("id").cast(previous.schema["component"].dataType))
+    sizes = _sizes(run, previous, run.keep(groups.select(offer.alias("component"))))
+    offers = groups.withColumn("label", offer).join(run.lookup(sizes).toDF("label", "count"), "label", "left")
+    is_open = F.col("component").isNotNull() | F.col("count").isNull()
+    ranked = F.struct(-F.coalesce("count", F.lit(0)), "component", "id", "label")
+    best = offers.groupBy("group").agg(F.min("id"), F.min(F.when(is_open, ranked))["label"])
+    return _completed(run, best.toDF("group", "id", "label"), previous)
 
 
 def _sizes(run: Run, previous: DataFrame, wanted: DataFrame) -> DataFrame:
@@ -159,16 +155,23 @@ def _of_largest(name: str) -> Column:
     return F.min(F.struct(-F.col("count"), F.col(name)))[name].alias(name)
 
 
-def _new_labels(run: Run, members: DataFrame, previous: DataFrame, in_use: DataFrame) -> DataFrame:
-    """`group` and `label` for kept `members`: the smallest `id` not `in_use`, or else one that is made up."""
-    kind = previous.schema["component"].dataType
-    free = members.withColumn("component", F.col("id").cast(kind)).join(in_use, "component", "left_anti")
-    found = [run.keep(free.groupBy("group").agg(F.min_by("component", "id").alias("component")))]
-    lacking = members.groupBy("group").agg(F.min("id").alias("id"))
+def _new_labels(run: Run, members: DataFrame, previous: DataFrame) -> DataFrame:
+    """`group` and `label` for `members`: the smallest `id` that is no earlier label, or else one that is made up."""
+    members = members.withColumn("label", F.col("id").cast(previous.schema["component"].dataType))
+    in_use = previous.select(F.col("component").alias("label"), F.lit(True).alias("is_used")).distinct()
+    free = F.when(F.col("is_used").isNull(), F.struct("id", "label"))
+    best = members.join(in_use, "label", "left").groupBy("group").agg(F.min("id"), F.min(free)["label"])
+    return _completed(run, best.toDF("group", "id", "label"), previous)
+
+
+def _completed(run: Run, chosen: DataFrame, previous: DataFrame) -> DataFrame:
+    """A kept table of each `group`'s `label`. Where `chosen` has none, one is made up from its smallest `id`."""
+    kind, chosen = previous.schema["component"].dataType, run.keep(chosen)
+    found = [chosen.where(F.col("label").isNotNull()).select("group", F.col("label").alias("component"))]
+    lacking = chosen.where(F.col("label").isNull()).select("group", "id")
     for attempt in range(_ATTEMPTS):
-        lacking = run.keep(lacking.join(run.lookup(found[-1]), "group", "left_anti"))
         if not run.rows(lacking):
-            return union_of(found).toDF("group", "label")
+            return run.keep(union_of(found).toDF("group", "label"))
         offers = run.keep(lacking.withColumn("component", _made_up(F.col("id"), kind, attempt)))
         taken = union_of(labels.select("component") for labels in (_sizes(run, previous, offers), *found))
         offers = (
@@ -177,6 +180,7 @@ def _new_labels(run: Run, members: DataFrame, previous: DataFrame, in_use: DataF
             .agg(F.min("group").alias("group"))
         )
         found.append(run.keep(offers.select("group", "component")))
+        lacking = run.keep(lacking.join(run.lookup(found[-1]), "group", "left_anti"))
     raise InputError(
         f"no label of the type {kind.simpleString()} is left for a new group; cast the labels to text"
     )

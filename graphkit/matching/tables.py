@@ -26,7 +26,7 @@ def cluster_columns(table: DataFrame, name: str) -> tuple[str, str]:
 
 
 def scanned_clusters(spark: SparkSession, table: Table, name: str) -> DataFrame:
-    """`id` and `component`, with no shuffle. Evaluating a row that lacks either is an error."""
+    """`id` and `component`, with no shuffle. Evaluating the `id` of a row that lacks either is an error."""
     frame = as_frame(spark, table, name)
     vertex, label = map(column, cluster_columns(frame, name))
     message = F.concat(
@@ -36,12 +36,8 @@ def scanned_clusters(spark: SparkSession, table: Table, name: str) -> DataFrame:
         text(label),
         F.lit("; mend or drop the row"),
     )
-    return frame.select(
-        *(
-            refuse(value.isNull(), message, otherwise=value).alias(title)
-            for value, title in ((vertex, "id"), (label, "component"))
-        )
-    )
+    checked = refuse(vertex.isNull() | label.isNull(), message, otherwise=vertex)
+    return frame.select(checked.alias("id"), label.alias("component"))
 
 
 def one_row_each(clusters: DataFrame, name: str) -> DataFrame:
