@@ -21,7 +21,7 @@ from graphkit.paths import sizing as paths_sizing
 from graphkit.ranking import sizing as ranking_sizing
 from graphkit.runtime import folding
 from graphkit.runtime.ids import sizing as ids_sizing
-from graphkit.runtime.parts.placement import block_edges
+from graphkit.runtime.parts.placement import blocks_needed
 from graphkit.runtime.sizing import BYTES_PER_EDGE
 from graphkit.spanning import sizing as spanning_sizing
 from graphkit.triangles import sizing as triangles_sizing
@@ -31,8 +31,10 @@ _TELLING_BYTES = 100  # ids differ within so many, and a sample keeps no more of
 # The share of the vertices that a round leaves, and of the edges that a level of Louvain does.
 _LEFT_BY_CONTRACTION, _LEFT_BY_BORUVKA, _LEFT_BY_LEVEL = 0.3, 0.25, 0.4
 _CLUSTER_SWEEPS, _REFINEMENTS, _PAGERANK_ROUNDS = 3, 4, 50
-# In letters. For a vertex that a block sees: one sweep of Louvain; linking it to its other copies; its label.
-_SWEPT_BYTES, _LINKED_BYTES, _LABEL_BYTES = 24, 40, 24
+# In letters. For a vertex that a block sees: one sweep of Louvain; linking it to its other copies.
+_SWEPT_BYTES, _LINKED_BYTES = 24, 40
+# A vertex's distance, source and level: as sent once to each copy; and as held, with its id and the one before it.
+_SENT_LABEL_BYTES, _HELD_LABEL_BYTES = 24, 40
 # For a vertex: Borůvka's choices, proposals and answers.
 _CHOSEN_BYTES = 64
 
@@ -152,13 +154,10 @@ def pagerank(job: Job) -> Cost:
     if job.fits:
         return _scan(job)
     laid_out, blocks, links = _parts(job)
-    tasks, rounds = (
-        ranking_sizing.round_tasks(job.sizing, blocks, job.vertices, links),
-        job.rounds or _PAGERANK_ROUNDS,
-    )
-    return laid_out + on_exchange(
-        tasks, rounds * ranking_sizing.exchanged_bytes(links + job.vertices), 0, rounds
-    )
+    tasks = ranking_sizing.round_tasks(job.sizing, blocks, job.vertices, links)
+    rounds = job.rounds or _PAGERANK_ROUNDS
+    moved = rounds * ranking_sizing.exchanged_bytes(links + 2 * job.vertices)  # a vertex holds two values
+    return laid_out + on_exchange(tasks, moved, 0, rounds)
 
 
 def distances(job: Job) -> Cost:
@@ -168,7 +167,8 @@ def distances(job: Job) -> Cost:
     laid_out, blocks, links = _parts(job)
     labels, rounds = job.vertices + links, job.rounds or job.hops
     tasks = distances_sizing.round_tasks(job.sizing, blocks, labels)
-    return laid_out + on_exchange(tasks, labels * _LABEL_BYTES * (1 + rounds / 4), 0, rounds)
+    held = job.vertices * rounds / 2  # the search takes half its rounds to spread
+    return laid_out + on_exchange(tasks, links * _SENT_LABEL_BYTES + held * _HELD_LABEL_BYTES, 0, rounds)
 
 
 # Each algorithm's costs, and the memory that its kernels are allowed for an edge.
@@ -211,7 +211,7 @@ def _levels(job: Job, sweeps: int) -> Cost:
 
 def _parts(job: Job) -> tuple[Cost, int, int]:
     """Laying the arcs out by their heads; the blocks; and the links between the copies of a vertex."""
-    blocks = job.sizing.blocks(job.edges, block_edges(job.sizing))
+    blocks = blocks_needed(job.sizing, job.edges)
     links = math.ceil(copies(job.vertices, job.edges, blocks) * (1 - 1 / blocks))
     moved = job.edges * 3 * _LONG + (job.vertices + links) * _LINKED_BYTES
     return _scan(job) + on_exchange(job.sizing.tasks(job.edges * 3 * _LONG, blocks), moved, 0), blocks, links
