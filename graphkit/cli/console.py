@@ -7,6 +7,7 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
+from numbers import Integral
 from typing import Any
 
 from graphkit.cli.what_was_read import sentences
@@ -61,6 +62,8 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(inner) for inner in value]
+    if isinstance(value, Integral) and not isinstance(value, int):  # a count over Spark Connect 3.5
+        return int(value)
     if isinstance(value, Decimal):
         return int(value) if value == int(value) else float(value)
     if isinstance(value, float) and not math.isfinite(value):

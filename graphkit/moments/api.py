@@ -67,7 +67,7 @@ def frequency_moments(
         if isinstance(values, Graph):
             return metrics.moments(rounds.histogram(degrees(values), "degree"), orders)
         if orders == [1]:
-            return {1: values.count()}
+            return {1: int(values.count())}
         return metrics.moments(_histogram(run, values, method), orders)
 
 
@@ -118,7 +118,7 @@ def estimate_moments(
                 estimates[0] = Estimate(rounds.sketch_distinct(hashes, bits), error, confidence)
         if 1 in orders:
             with run.step("count"):
-                estimates[1] = Estimate(values.count(), 0.0, 1.0)
+                estimates[1] = Estimate(int(values.count()), 0.0, 1.0)
         if shape:
             with run.step("sketch"):
                 estimates[2] = Estimate(rounds.sketch_squares(run, hashes, shape), error, confidence)

@@ -113,7 +113,7 @@ def _disconnected_parts(run: Run, edges: DataFrame, largest: int) -> int:
     replicas = edges.select(*(F.concat_ws(" ", "partition", end).alias(end) for end in ("src", "dst")))
     labels = connected_components(replicas, task_edges=run.task_edges, progress=False)
     pieces = labels.where(F.col("id") == F.col("component")).groupBy(F.substring_index("id", " ", 1)).count()
-    return pieces.where(F.col("count") > 1).count()
+    return int(pieces.where(F.col("count") > 1).count())
 
 
 def _check_part(src: Array, dst: Array, partition: Array) -> Columns:

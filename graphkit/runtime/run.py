@@ -171,7 +171,7 @@ class Run:
     def rows(self, table: DataFrame) -> int:
         """The number of rows: free for a kept table, one job for any other."""
         if table not in _row_counts:
-            _row_counts[table] = table.count()
+            _row_counts[table] = int(table.count())
         return _row_counts[table]
 
     def fits(self, table: DataFrame) -> bool:

@@ -6,11 +6,13 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
+import numpy as np
 import pyspark
 import pytest
 from pyspark.sql import DataFrameWriter, SparkSession
 
 import graphkit as gk
+from graphkit.cli.console import as_json
 from graphkit.runtime.host import session
 from graphkit.runtime.host.files import locate
 from graphkit.runtime.host.files.hadoop import HadoopFiles
@@ -84,6 +86,10 @@ def test_a_location_that_is_open_to_spark_alone_is_read_on_databricks(spark, tmp
         assert rows(edges) == [(1, 2)]
         with pytest.raises(gk.OutputError, match="such as a volume"):
             gk.write_table(edges, "viewfs://catalog/data/out")
+
+
+def test_a_count_as_connect_3_gives_it_is_a_number_in_json():
+    assert as_json({"pairs": np.int64(7), "directed": True}) == '{"pairs": 7, "directed": true}'
 
 
 def test_checkpoints_that_the_driver_cannot_see_are_not_taken_for_empty(spark, tmp_path, monkeypatch):

@@ -73,7 +73,7 @@ class _Folder:
         numbered.write.parquet(self._path + name)
         reader = self._spark.read.schema(numbered.schema)
         written = reader.parquet(spark_path(self._path + name)).toDF(*frame.columns)
-        rows = written.count()
+        rows = int(written.count())  # a NumPy integer over Connect 3.5
         if not rows and not written.inputFiles():  # even an empty table has a file
             raise PlatformError(
                 f"the driver does not see what the executors wrote to {self._path}; "
@@ -162,7 +162,7 @@ def _cached(frame: Any) -> Stored:
     remote_results.marked(frame)[0].createTempView(name)  # marked, so that the caller's cache is never freed
     cached, free = spark.table(name), partial(spark.catalog.dropTempView, name)
     try:
-        return Stored(cached, cached.persist().count(), free)
+        return Stored(cached, int(cached.persist().count()), free)
     except BaseException as error:
         quietly(free)
         if _is_refusal(error):
