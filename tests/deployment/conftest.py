@@ -17,14 +17,20 @@ from tests.deployment.oracle import KARATE
 
 ROOT = Path(__file__).parents[2]
 CONNECT_FOR_SPARK_3 = "org.apache.spark:spark-connect_2.12:3.5.7"
-QUICK_JVM = "-XX:+UseSerialGC -XX:TieredStopAtLevel=1"
+QUICK_JVM = "-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
+# On a hundred rows, compiling a query takes longer than running it.
+TINY_JOBS = {
+    "spark.sql.codegen.wholeStage": "false",
+    "spark.sql.shuffle.partitions": 2,
+    "spark.ui.enabled": "false",
+}
 
 
 class Machine:
     """Starts Spark's programs in a scratch folder, with a Python that cannot import graphkit."""
 
     def __init__(self, folder):
-        self.folder, self.servers, self.jvm_options = folder, [], QUICK_JVM
+        self.folder, self.servers, self.jvm_options, self.tiny_jobs = folder, [], QUICK_JVM, TINY_JOBS
         self.use(Path(sys.prefix))
 
     def use(self, environment):
@@ -77,8 +83,7 @@ class Machine:
             "spark.connect.grpc.binding.address": "127.0.0.1",
             "spark.connect.grpc.binding.port": port,
             "spark.driver.extraJavaOptions": self.jvm_options,
-            "spark.sql.shuffle.partitions": 2,
-            "spark.ui.enabled": "false",
+            **TINY_JOBS,
         }
         if self.spark_version.startswith("3."):
             settings["spark.jars.packages"] = CONNECT_FOR_SPARK_3

@@ -1,15 +1,15 @@
-"""A spark-submit program that runs every algorithm at once, and kills an executor when all are in their rounds."""
+"""A spark-submit program that runs some algorithms at once, and kills an executor when all are in their rounds."""
 
 import json
 import sys
 import threading
 
 import psutil
-from algorithms import ALGORITHMS, run_all
+from algorithms import run_all
 
 import graphkit as gk
 
-edges_file, worker_pid = sys.argv[1:]
+edges_file, worker_pid, *names = sys.argv[1:]
 spark = gk.session()
 graph, killed = gk.read_graph(edges_file), []
 
@@ -19,5 +19,7 @@ def kill():
     killed[-1].kill()
 
 
-outcomes = run_all(graph, ALGORITHMS, threading.Barrier(len(ALGORITHMS), kill).wait)
+outcomes = run_all(
+    graph, names, threading.Barrier(len(names), kill).wait, numbered=set(names) - {"components"}
+)
 print(json.dumps({"outcomes": outcomes, "killed": len(killed)}))

@@ -1,15 +1,22 @@
 """What `algorithms` must answer on the karate club, by NetworkX and by plain loops."""
 
 from collections import Counter
+from itertools import combinations
 
 import networkx as nx
 import pytest
 
 KARATE = nx.relabel_nodes(nx.karate_club_graph(), "m{:02}".format)
+HALVES = {"m00": sorted(KARATE)[:17], "m17": sorted(KARATE)[17:]}
 
 
 def _labels(graph):
     return sorted([member, min(group)] for group in nx.connected_components(graph) for member in group)
+
+
+def _clusters(threshold):
+    weak = [(src, dst) for src, dst, weight in KARATE.edges(data="weight") if weight < threshold]
+    return _labels(nx.restricted_view(KARATE, [], weak))
 
 
 def components(rows):
@@ -17,8 +24,7 @@ def components(rows):
 
 
 def clusters(rows):
-    weak = [(src, dst) for src, dst, weight in KARATE.edges(data="weight") if weight < 3]
-    assert rows == _labels(nx.restricted_view(KARATE, [], weak))
+    assert rows == _clusters(3)
 
 
 def forest(rows):
@@ -44,7 +50,9 @@ def triangles(rows):
 
 
 def pairs(rows):
-    assert list(map(tuple, rows)) == sorted(nx.transitive_closure(nx.DiGraph(list(KARATE.edges))).edges)
+    arcs = nx.DiGraph(list(KARATE.edges))
+    below = {member: nx.descendants(arcs, member) for member in sorted(arcs)}
+    assert rows == [[src, dst] for src in below for dst in below if below[src] & below[dst]]
 
 
 def ranks(rows):
@@ -60,13 +68,61 @@ def distances(rows):
     assert [tuple(row[1:3]) for row in rows] == sorted(expected.items())
 
 
-CHECKS = {
-    check.__name__: check
-    for check in (components, clusters, forest, communities, parts, triangles, pairs, ranks, distances)
-}
+def capped(rows):
+    labels = {}
+    for threshold in range(8, 0, -1):
+        sizes = Counter(label for _, label in _clusters(threshold))
+        labels |= {member: label for member, label in _clusters(threshold) if sizes[label] <= 6}
+    assert rows == sorted(map(list, labels.items()))
+
+
+def levels(rows):
+    assert rows == sorted([member, level, label] for level in (3, 5) for member, label in _clusters(level))
+
+
+def _pairs_within(groups):
+    return {pair for group in groups for pair in combinations(sorted(group), 2)}
+
+
+def profile(rows):
+    true = _pairs_within(HALVES.values())
+    for row, threshold in zip(rows, (3, 5), strict=True):
+        groups = nx.utils.groups(dict(_clusters(threshold))).values()
+        sizes, claimed = list(map(len, groups)), _pairs_within(groups)
+        scores = [
+            len(claimed & true) / total for total in (len(claimed), len(true), (len(claimed) + len(true)) / 2)
+        ]
+        assert row == pytest.approx([threshold, len(sizes), max(sizes), sizes.count(1), *scores])
+
+
+def bridges(rows):
+    assert rows == sorted(map(sorted, nx.bridges(KARATE)))
+
+
+def metrics(rows):
+    for row, (label, members) in zip(rows, HALVES.items(), strict=True):
+        half = KARATE.subgraph(members)
+        scores = [weight for *_, weight in nx.maximum_spanning_tree(half).edges(data="weight")]
+        weakest = min(scores) if nx.is_connected(half) else None
+        assert row == [label, 17, half.size(), pytest.approx(nx.density(half)), weakest]
+
+
+def updated(rows):
+    assert rows == [["gone", "gone"], *([member, "left"] for member in ["left", *sorted(KARATE)])]
+
+
+def kept(rows):
+    assert rows == [[member, "m05" if member < "m17" else "left"] for member in sorted(KARATE)]
+
+
+_OWN_ROUNDS = (components, forest, communities, parts, triangles, pairs, ranks, distances)
+# These run the rounds of components and the forest, between joins.
+_BUILT_ON_THOSE = (clusters, capped, levels, profile, bridges, metrics, updated, kept)
+CHECKS = {check.__name__: check for check in _OWN_ROUNDS + _BUILT_ON_THOSE}
+WITH_OWN_ROUNDS = [check.__name__ for check in _OWN_ROUNDS]
 
 
 def check(name, outcome):
     assert "error" not in outcome, outcome["error"]
-    assert outcome["had_rounds"], outcome["stages"]
+    assert outcome["lacked"] == []
     CHECKS[name](outcome["rows"])

@@ -85,7 +85,9 @@ else:
     DataFrame.localCheckpoint = DataFrame.checkpoint = DataFrame.persist = DataFrame.cache = refuse
 spark.conf.set("spark.graphkit.checkpointDir", checkpoints)
 outcome["lifetime"] = lifetime_of_a_result(lambda: results_in(checkpoints))
-outcome["answers"] = run_all(graph, names)
+# Connect 3.5 is slow, and the other algorithms test text ids there.
+numbered = ("communities", "parts", "clusters", "capped", "levels", "bridges") if "caches" in outcome else ()
+outcome["answers"] = run_all(graph, names, numbered=numbered)
 main(["components", edges_file, "--quiet", "--output", "components.csv"])
 outcome["paths"] = paths_that_differ()
 print(json.dumps(outcome))

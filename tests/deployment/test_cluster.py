@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 from graphkit.runtime.host.platform import jar_coordinate
-from tests.deployment.oracle import CHECKS, check
+from tests.deployment.oracle import WITH_OWN_ROUNDS, check
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,8 +43,7 @@ def submit(machine):
         "spark.cores.max": 2,
         "spark.network.timeout": "600s",  # five JVMs share the cores
         "spark.scheduler.minRegisteredResourcesRatio": 1,
-        "spark.sql.shuffle.partitions": 2,
-        "spark.ui.enabled": "false",
+        **machine.tiny_jobs,
     }
     options = [
         "--master",
@@ -98,13 +97,14 @@ def after_a_kill(machine, submit, karate_file):
         "spark.speculation.quantile": 0.5,
     }
     program = Path(__file__).with_name("kill_in_rounds.py")
-    outcome = submit(*machine.options(settings), program, karate_file, machine.servers[-1].pid)
+    outcome = submit(
+        *machine.options(settings), program, karate_file, machine.servers[-1].pid, *WITH_OWN_ROUNDS
+    )
     assert outcome["killed"] == 1 and not list(checkpoints.iterdir())
     return outcome["outcomes"]
 
 
-@pytest.mark.slow
 @pytest.mark.platforms
-@pytest.mark.parametrize("name", CHECKS)
+@pytest.mark.parametrize("name", WITH_OWN_ROUNDS)
 def test_every_algorithm_is_right_after_an_executor_is_killed(after_a_kill, name):
     check(name, after_a_kill[name])

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.deployment.oracle import check
+from tests.deployment.oracle import CHECKS, check
 
 pytestmark = pytest.mark.platforms
 
 ROOT = Path(__file__).parents[2]
-NAMES = ["components", "forest"]  # of `algorithms`
 LIFETIME = {"stored": [1, 1, 0], "rows": [["m00"]]}
 
 
@@ -23,7 +22,7 @@ def outcome(request, new_machine, platforms, karate_file):
             client = machine.python
         program, checkpoints = Path(__file__).with_name("rounds_client.py"), machine.folder / "checkpoints"
         done = machine.run(
-            client, program, ROOT, karate_file, checkpoints, *NAMES, SPARK_REMOTE=machine.serve_connect()
+            client, program, ROOT, karate_file, checkpoints, *CHECKS, SPARK_REMOTE=machine.serve_connect()
         )
     assert done.returncode == 0, done.stderr[-4000:]
     return {
@@ -34,7 +33,7 @@ def outcome(request, new_machine, platforms, karate_file):
     }
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", CHECKS)
 def test_the_answer_is_right_past_one_task(outcome, name):
     check(name, outcome["answers"][name])
 

@@ -69,8 +69,7 @@ def test_a_job_in_cluster_mode_reads_checkpoints_and_writes_on_hdfs(machine, hdf
         "spark.graphkit.taskEdges": 40,
         "spark.network.timeout": "600s",
         "spark.yarn.am.waitTime": "600s",
-        "spark.sql.shuffle.partitions": 2,
-        "spark.ui.enabled": "false",
+        **machine.tiny_jobs,
     }
     submit_as_the_manual_says(machine, settings)
 
