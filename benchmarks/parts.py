@@ -31,18 +31,18 @@ class Cost:
     megabytes: float = 0.0
     seconds: float = 0.0
     answer: float | None = None
-    partitioned_itself: bool = False
+    made_regions: bool = False
 
     def count(self, step: gk.Step) -> None:
         if step.stage == "round":
             self.rounds, self.megabytes = self.rounds + 1, self.megabytes + step.sent_bytes / 1e6
-        self.partitioned_itself |= step.stage == "partition"
+        self.made_regions |= step.stage == "cut into regions"
         if self.rounds == MOST_ROUNDS:
             raise _TooManyRoundsError
 
     def cells(self) -> list[str]:
         mark = "over " if self.answer is None else ""
-        rounds = f"{mark}{self.rounds}{', partitioning midway' if self.partitioned_itself else ''}"
+        rounds = f"{mark}{self.rounds}{', regions midway' if self.made_regions else ''}"
         return [rounds, f"{mark}{self.megabytes:.3g}", f"{mark}{self.seconds:.1f}"]
 
 
