@@ -78,7 +78,9 @@ def draw(
             plot.most_clustered(triangles),
         ),
         Panel(
-            "Time by stage", "The algorithms alone, without reading and writing.", plot.time_by_stage(steps)
+            "Time by stage",
+            "The algorithms alone, without reading and writing. On a small graph they may run side by side.",
+            plot.time_by_stage(steps),
         ),
     ]
 
