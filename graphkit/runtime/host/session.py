@@ -123,7 +123,7 @@ def _start(settings: dict[str, str], verbose: bool) -> SparkSession:
                 raise PlatformError(f"Spark did not start: {cause[0] if cause else error}") from error
     spark = _start(settings, verbose)
     warnings.warn(
-        f"could not fetch {packages}; distributed rounds will fail until it can be fetched",
+        f"could not fetch {packages}; the methods that run on GraphFrames will fail until it can be fetched",
         GraphkitWarning,
         stacklevel=3,
     )
