@@ -21,8 +21,8 @@ from graphkit.communities.arrow_rounds import levels
 from graphkit.communities.settings import Settings
 from graphkit.generators.planted import block_model
 from graphkit.runtime.arrays import renumber
-from graphkit.runtime.columns import simple_edges
-from graphkit.runtime.frames import is_spark_frame
+from graphkit.runtime.tables.columns import simple_edges
+from graphkit.runtime.tables.frames import is_spark_frame
 from tests import local_exchange
 
 SEEDS = range(5)

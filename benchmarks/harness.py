@@ -17,7 +17,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 import graphkit as gk
 from graphkit.generators import kronecker
-from graphkit.runtime.frames import is_spark_frame
+from graphkit.runtime.tables.frames import is_spark_frame
 
 # Work shorter than this is repeated, and its median reported. Longer work is timed once.
 _REPEAT_BELOW_SECONDS = 6.0

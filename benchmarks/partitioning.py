@@ -26,7 +26,7 @@ from graphkit.partitioning.kernels.dfep import ArrayMarket
 from graphkit.partitioning.kernels.jabeja import partition_by_colours
 from graphkit.partitioning.kernels.refinement import partition_whole
 from graphkit.partitioning.kernels.streaming import partition_stream
-from graphkit.runtime.columns import lower_first
+from graphkit.runtime.tables.columns import lower_first
 
 GRAPHS = {
     "facebook": "graphs/facebook_combined.txt.gz",
@@ -118,6 +118,7 @@ def quality(name: str, bench: Bench) -> None:
 def _warm_up(bench: Bench) -> None:
     for task_edges in (None, 60_000):
         graphkit(bench, prepared(bench, "facebook"), task_edges, [])
+    graphkit(bench, with_text_ids(bench, "largest-facebook", prepared(bench, "facebook")), None, [])
 
 
 def speed(title: str, path: str, routes: dict[str, tuple[str, int | None]], bench: Bench) -> None:
@@ -139,8 +140,17 @@ def _routes(path: str) -> dict[str, tuple[str, int | None]]:
 
 def dblp(bench: Bench) -> None:
     path = simple_graph(bench, "dblp")
-    text = with_text_ids(bench, "simple-dblp", path)
-    speed("dblp", path, _routes(path) | {"default, text ids": (text, None)}, bench)
+    speed("dblp", path, _routes(path), bench)
+
+
+def text(bench: Bench) -> None:
+    path = simple_graph(bench, "dblp")
+    speed(
+        "dblp",
+        path,
+        {"integers": (path, None), "text": (with_text_ids(bench, "simple-dblp", path), None)},
+        bench,
+    )
 
 
 def kronecker(bench: Bench) -> None:
@@ -260,6 +270,7 @@ def by_method(name: str, bench: Bench) -> None:
 
 CASES = {
     "dblp": dblp,
+    "text": text,
     "kronecker": kronecker,
     "star": star,
     "engines": engines,

@@ -3,9 +3,9 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
@@ -15,53 +15,41 @@ from benchmarks.distances import busiest
 from benchmarks.harness import Bench, WrongAnswerError
 
 GRAPHS = {"usroads": "graphs/usroads.mtx.gz"}
-METHODS = {"hashed": "hash", "DFEP": "dfep", "default": "anneal"}
-PARTS, STEPS, MOST_ROUNDS = 16, 10, 60
+METHODS = {"DFEP": "dfep", "default": "anneal", "hashed": "hash"}
+PARTS, STEPS = 16, 10
 
 
-class _TooManyRoundsError(Exception):
-    pass
-
-
-@dataclass
+@dataclass(frozen=True)
 class Cost:
-    """Of one run. Without an `answer` it was stopped, and the figures are lower bounds."""
+    """Of one run."""
 
-    rounds: int = 0
-    megabytes: float = 0.0
-    seconds: float = 0.0
-    answer: float | None = None
-    made_regions: bool = False
-
-    def count(self, step: gk.Step) -> None:
-        if step.stage == "round":
-            self.rounds, self.megabytes = self.rounds + 1, self.megabytes + step.sent_bytes / 1e6
-        self.made_regions |= step.stage == "cut into regions"
-        if self.rounds == MOST_ROUNDS:
-            raise _TooManyRoundsError
+    steps: list[gk.Step]
+    seconds: float
+    answer: float
 
     def cells(self) -> list[str]:
-        mark = "over " if self.answer is None else ""
-        rounds = f"{mark}{self.rounds}{', regions midway' if self.made_regions else ''}"
-        return [rounds, f"{mark}{self.megabytes:.3g}", f"{mark}{self.seconds:.1f}"]
+        sent = [step.sent_bytes for step in self.steps if step.stage == "round"]
+        return [str(len(sent)), f"{sum(sent) / 1e6:.3g}", f"{self.seconds:.1f}"]
+
+    def profile(self) -> str:
+        """Each run of steps of one stage: how many, and their seconds."""
+        runs = ((stage, list(steps)) for stage, steps in groupby(self.steps, lambda step: step.stage))
+        return ", ".join(
+            f"{len(run)} x {stage} {sum(step.seconds for step in run):.1f} s" for stage, run in runs
+        )
 
 
 def cost_of(algorithm: Callable[..., DataFrame], edges: DataFrame, task_edges: int, column: str) -> Cost:
-    cost, start, result = Cost(), time.perf_counter(), None
-    with suppress(_TooManyRoundsError):
-        result = algorithm(edges, directed=False, weight=None, task_edges=task_edges, progress=cost.count)
-        result.write.format("noop").mode("overwrite").save()
-    cost.seconds = time.perf_counter() - start
-    if result is not None:
-        cost.answer = result.agg(F.sum(F.col(column) * (F.col("id") % 1000))).first()[0]
-    return cost
+    steps, start = [], time.perf_counter()
+    result = algorithm(edges, directed=False, weight=None, task_edges=task_edges, progress=steps.append)
+    result.write.format("noop").mode("overwrite").save()
+    seconds = time.perf_counter() - start
+    return Cost(steps, seconds, result.agg(F.sum(F.col(column) * (F.col("id") % 1000))).first()[0])
 
 
 def runs_to_pay(partitioning: float, cost: Cost, otherwise: Cost) -> str:
     saved = otherwise.seconds - cost.seconds
-    if cost.answer is None or saved <= 0:
-        return "never"
-    return f"{'at most ' if otherwise.answer is None else ''}{math.ceil(partitioning / saved)}"
+    return str(math.ceil(partitioning / saved)) if saved > 0 else "never"
 
 
 def shuffled(bench: Bench, name: str) -> str:
@@ -88,6 +76,12 @@ def compare(name: str, bench: Bench) -> None:
         parts = gk.partition_edges(tiny, 2, method=method, progress=False)
     for column, algorithm in algorithms.items():
         cost_of(algorithm, parts, 2, column)
+    chain = bench.spark.range(200).select(
+        F.xxhash64("id").alias("src"), F.xxhash64(F.col("id") + 1).alias("dst")
+    )
+    cost_of(
+        partial(gk.shortest_paths, sources=[chain.first()["src"]]), chain, 50, "distance"
+    )  # warms the regions
 
     layouts = {"none": (path, 0.0)}
     for label, method in METHODS.items():
@@ -96,23 +90,25 @@ def compare(name: str, bench: Bench) -> None:
         parts.write.mode("overwrite").parquet(stored)
         layouts[label] = (stored, time.perf_counter() - start)
 
-    print(f"\n### What the parts buy, {name}\n")
-    print("| | Parts | Partitioning, s | Rounds | MB | Seconds | Runs to pay: over hashed | over none |")
-    print("|---" * 8 + "|")
+    table = []
     for column, algorithm in algorithms.items():
-        costs = {
-            label: cost_of(algorithm, bench.read(stored), task_edges, column)
-            for label, (stored, _) in layouts.items()
-        }
+        costs = {}
+        for label, (stored, seconds) in layouts.items():
+            costs[label] = cost = cost_of(algorithm, bench.read(stored), task_edges, column)
+            print(column, label, f"{seconds:.1f}", *cost.cells(), cost.profile(), sep=" | ", flush=True)
+        answers = [cost.answer for cost in costs.values()]
+        if not all(math.isclose(answer, answers[0], abs_tol=1e-9) for answer in answers):
+            raise WrongAnswerError(f"{column} depends on the parts: {answers}")
         for label, cost in costs.items():
             seconds, is_good = layouts[label][1], label not in ("none", "hashed")
             pays = [
                 runs_to_pay(seconds, cost, costs[other]) if is_good else "" for other in ("hashed", "none")
             ]
-            print(f"| {' | '.join([column, label, f'{seconds:.1f}', *cost.cells(), *pays])} |", flush=True)
-        answers = [cost.answer for cost in costs.values() if cost.answer is not None]
-        if not all(math.isclose(answer, answers[0], abs_tol=1e-9) for answer in answers):
-            raise WrongAnswerError(f"{column} depends on the parts: {answers}")
+            table.append(f"| {' | '.join([column, label, f'{seconds:.1f}', *cost.cells(), *pays])} |")
+
+    print(f"\n### What the parts buy, {name}\n")
+    print("| | Parts | Partitioning, s | Rounds | MB | Seconds | Runs to pay: over hashed | over none |")
+    print("|---" * 8 + "|", *table, sep="\n")
 
 
 CASES = {name: partial(compare, name) for name in GRAPHS}

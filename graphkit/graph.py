@@ -12,14 +12,14 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import DataType
 
 from graphkit.errors import InputError
-from graphkit.runtime.columns import endpoints
-from graphkit.runtime.frames import is_spark_frame
 from graphkit.runtime.host.platform import graphframe
-from graphkit.runtime.id_types import common_id_type, with_whole_ids
 from graphkit.runtime.ids import encode
 from graphkit.runtime.ids.numbering import Numbering
 from graphkit.runtime.run import Run
-from graphkit.runtime.user_tables import Names, standard_edges, standard_vertices
+from graphkit.runtime.tables.columns import endpoints
+from graphkit.runtime.tables.frames import is_spark_frame
+from graphkit.runtime.tables.id_types import common_id_type, with_whole_ids
+from graphkit.runtime.tables.standard_form import Names, standard_edges, standard_vertices
 
 if TYPE_CHECKING:
     from graphframes import GraphFrame

@@ -8,8 +8,8 @@ from graphkit.components.metrics import size_counts
 from graphkit.graph import GraphLike, as_graph
 from graphkit.report import charts, drawing, figures
 from graphkit.report.charts import Chart
-from graphkit.runtime.columns import require_column
 from graphkit.runtime.progress import Step
+from graphkit.runtime.tables.columns import require_column
 from graphkit.transforms import degrees
 
 __all__ = [

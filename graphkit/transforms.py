@@ -6,9 +6,9 @@ from pyspark.sql import types as T
 
 from graphkit.errors import InputError
 from graphkit.graph import GraphLike, as_graph
-from graphkit.runtime.columns import both_ways, column, simple_edges
 from graphkit.runtime.failures import require_integer
 from graphkit.runtime.ids import checked_edges
+from graphkit.runtime.tables.columns import both_ways, column, simple_edges
 
 
 def degrees(graph: GraphLike) -> DataFrame:

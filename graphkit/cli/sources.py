@@ -12,7 +12,7 @@ from graphkit.cli.job import Function, Job, Outcome
 from graphkit.errors import InputError
 from graphkit.graph import Graph
 from graphkit.io import check_output, read_vertices
-from graphkit.runtime.ends import Vertices
+from graphkit.runtime.tables.vertex_lists import Vertices
 
 _OPTIONS = (
     click.option(

@@ -15,11 +15,11 @@ from graphkit.communities.settings import Settings
 from graphkit.communities.sizing import BYTES_PER_EDGE
 from graphkit.communities.tables import as_labels, comparable_type, edge_weight, one_each
 from graphkit.graph import Graph, GraphLike, Table, as_graph
-from graphkit.runtime.columns import weight_name
 from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import weight_name
 
 _NAMED = ("id", "community")
 _ENGINES = {"arrow": arrow.find_communities, "graphframes": graphframes.find_communities}

@@ -12,11 +12,11 @@ from graphkit.communities.settings import check_resolution
 from graphkit.communities.tables import as_labels, comparable_type, edge_weight, merge_repeats, one_each
 from graphkit.errors import InputError
 from graphkit.graph import GraphLike, Table, as_graph
-from graphkit.runtime.columns import text, weight_name
 from graphkit.runtime.failures import refuse
-from graphkit.runtime.frames import session_of
 from graphkit.runtime.ids import checked_edges
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import text, weight_name
+from graphkit.runtime.tables.frames import session_of
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,9 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.graph import Table
-from graphkit.runtime.columns import (
+from graphkit.runtime.failures import refuse
+from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import (
     both_ways,
     checked_weight,
     column,
@@ -15,9 +17,7 @@ from graphkit.runtime.columns import (
     text,
     union_of,
 )
-from graphkit.runtime.failures import refuse
-from graphkit.runtime.frames import as_frame
-from graphkit.runtime.run import Run
+from graphkit.runtime.tables.frames import as_frame
 
 
 def edge_weight(edges: DataFrame, name: str | None) -> Column:

@@ -10,11 +10,11 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.components.kernels import close_block
-from graphkit.runtime.columns import both_ways, endpoints
 from graphkit.runtime.contraction import jump_to_roots, relabel
 from graphkit.runtime.folding import Forests
 from graphkit.runtime.graphframes import aggregate_messages, pregel, sender
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import both_ways, endpoints
 from graphkit.runtime.tasks import in_one_task
 
 # Given the kept vertices and edges of a graph, points each vertex at a smaller one in its component, or itself.

@@ -14,14 +14,14 @@ from graphkit.distances.table_rounds import search_by_joins
 from graphkit.errors import InputError
 from graphkit.graph import GraphLike, as_graph
 from graphkit.runtime.bundles import unbundled
-from graphkit.runtime.columns import checked_weight, weight_name
-from graphkit.runtime.ends import Vertices
 from graphkit.runtime.failures import require_number
 from graphkit.runtime.ids import Codes
 from graphkit.runtime.parts.inputs import read_input
 from graphkit.runtime.parts.pieces import read_pieces
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import checked_weight, weight_name
+from graphkit.runtime.tables.vertex_lists import Vertices
 
 _IDS = ("source", "id", "previous")
 _FEW_SEARCHES = 2

@@ -7,12 +7,12 @@ from pyspark.sql import functions as F
 
 from graphkit.errors import GraphkitWarning
 from graphkit.graph import Graph, GraphLike, as_graph
-from graphkit.runtime.columns import lower_first, simple_edges
 from graphkit.runtime.failures import require_integer, require_number
 from graphkit.runtime.ids import encode
 from graphkit.runtime.progress import Progress
-from graphkit.runtime.ranking import ranked
+from graphkit.runtime.row_numbers import ranked
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import lower_first, simple_edges
 from graphkit.triangles import list_triangles
 
 _ENDS = ["src", "dst"]

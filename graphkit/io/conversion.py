@@ -14,8 +14,8 @@ from pyspark.sql import DataFrame, SparkSession
 from graphkit.errors import InputError
 from graphkit.graph import Graph, GraphLike, as_graph
 from graphkit.roles.values import INTEGER
-from graphkit.runtime.frames import from_pandas
 from graphkit.runtime.host.session import session
+from graphkit.runtime.tables.frames import from_pandas
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -14,11 +14,11 @@ from graphkit.graph import GraphLike, as_graph
 from graphkit.matching.forest import scored_run
 from graphkit.runtime.arrays import Array, factorize, group_by
 from graphkit.runtime.bundles import unbundled
-from graphkit.runtime.columns import simple_edges
 from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.jit import kernel
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import simple_edges
 from graphkit.runtime.tasks import Batches, Columns, Reader, as_arrays, in_one_task, map_batches
 from graphkit.spanning.api import span
 

@@ -8,11 +8,11 @@ from graphkit.graph import Graph
 from graphkit.matching.kernels import forest_and_loners
 from graphkit.runtime import folding
 from graphkit.runtime.bundles import in_one_bundled_task, unbundled
-from graphkit.runtime.columns import endpoints
 from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import endpoints
 from graphkit.runtime.tasks import Task
 from graphkit.spanning.api import span
 from graphkit.spanning.sizing import BYTES_PER_EDGE

@@ -9,11 +9,11 @@ from graphkit.components import connected_components
 from graphkit.errors import InputError
 from graphkit.graph import Graph, GraphLike, Table, as_graph
 from graphkit.matching.tables import cluster_columns, one_row_each, scanned_clusters
-from graphkit.runtime.columns import column, union_of
-from graphkit.runtime.frames import as_frame, session_of
 from graphkit.runtime.ids import checked_edges, checked_listed
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import column, union_of
+from graphkit.runtime.tables.frames import as_frame, session_of
 
 _ATTEMPTS = 100  # to make up a label
 

@@ -7,9 +7,9 @@ from graphkit.graph import GraphLike, Table, as_graph
 from graphkit.matching.forest import scored_run
 from graphkit.matching.scores import checked_score, score_name
 from graphkit.matching.tables import as_clusters, like_ids
-from graphkit.runtime.columns import lower_first
 from graphkit.runtime.ids import checked_edges
 from graphkit.runtime.progress import Progress
+from graphkit.runtime.tables.columns import lower_first
 from graphkit.spanning import minimum_spanning_forest
 
 

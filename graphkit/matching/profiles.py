@@ -19,8 +19,8 @@ from graphkit.matching.forest import Forest
 from graphkit.matching.scores import checked_score
 from graphkit.matching.tables import as_clusters, like_ids
 from graphkit.runtime.bundles import in_one_bundled_task, unbundled
-from graphkit.runtime.frames import from_pandas
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.frames import from_pandas
 
 _SHAPE = ["threshold", "components", "largest", "singletons"]
 _STEPS = 30  # at most, between the thresholds that are chosen for the user

@@ -12,8 +12,8 @@ from pyspark.sql import functions as F
 from graphkit.components.api import label_components
 from graphkit.matching.kernels import pairs_within_size
 from graphkit.runtime.bundles import unbundled
-from graphkit.runtime.columns import union_of
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import union_of
 from graphkit.runtime.tasks import map_groups
 
 _ENDS = ("src", "dst")

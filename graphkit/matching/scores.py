@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pyspark.sql import Column, DataFrame
 
 from graphkit.errors import InputError
-from graphkit.runtime.columns import checked_weight, find_column, require_column
 from graphkit.runtime.failures import require_number
+from graphkit.runtime.tables.columns import checked_weight, find_column, require_column
 
 # What the scores are called when the option `weight=` is left alone, in the order tried. The second is Splink's.
 _TITLES = ("weight", "match_probability", "score", "similarity")

@@ -6,9 +6,9 @@ from pyspark.sql import types as T
 
 from graphkit.errors import InputError
 from graphkit.graph import Table
-from graphkit.runtime.columns import column, find_column, require_column, text
 from graphkit.runtime.failures import refuse
-from graphkit.runtime.frames import as_frame
+from graphkit.runtime.tables.columns import column, find_column, require_column, text
+from graphkit.runtime.tables.frames import as_frame
 
 _TITLES = ("component", "community", "cluster_id", "cluster", "entity")
 

@@ -15,11 +15,11 @@ from graphkit.moments import metrics, rounds
 from graphkit.moments.metrics import Estimate
 from graphkit.moments.values import are_integers, is_flat, seem_many, select_values
 from graphkit.runtime.failures import require_choice, require_integer, require_number
-from graphkit.runtime.frames import from_pandas, is_spark_frame, session_of
 from graphkit.runtime.host.platform import RDD
 from graphkit.runtime.host.session import session
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.frames import from_pandas, is_spark_frame, session_of
 from graphkit.transforms import degrees
 
 METHODS = ("auto", "sql", "rdd")

@@ -9,8 +9,8 @@ from pyspark.sql import types as T
 
 from graphkit.errors import InputError
 from graphkit.moments import sizing
-from graphkit.runtime.columns import column, require_column
-from graphkit.runtime.frames import is_scan, is_spark_frame
+from graphkit.runtime.tables.columns import column, require_column
+from graphkit.runtime.tables.frames import is_scan, is_spark_frame
 
 _FLAT = (T.NumericType, T.BooleanType, T.BinaryType, T.DateType, T.TimestampType, T.TimestampNTZType)
 

@@ -15,12 +15,12 @@ from graphkit.partitioning.methods import METHODS, Options, Problem, solve
 from graphkit.partitioning.one_task import Choose
 from graphkit.partitioning.sizing import BYTES_PER_EDGE
 from graphkit.runtime.bundles import unbundled
-from graphkit.runtime.columns import find_column
 from graphkit.runtime.failures import require_choice, require_integer, require_number
 from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import find_column
 
 DEFAULTS = {"imbalance": 0.03, "effort": 1.0, "p": 1.02}
 _MOST_EFFORT = 10_000

@@ -15,9 +15,9 @@ from graphkit.partitioning.coordinator import FREE, UNIT, Orders, Tally
 from graphkit.partitioning.kernels.tickets import LOT_BITS
 from graphkit.partitioning.shares import lot
 from graphkit.runtime.arrays import Array
-from graphkit.runtime.columns import both_ways
 from graphkit.runtime.graphframes import aggregate_messages, arc, receiver, sender
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import both_ways
 
 _AMOUNTS = "map<int, long>"
 

@@ -23,9 +23,9 @@ from graphkit.partitioning.kernels.streaming import partition_stream
 from graphkit.partitioning.one_task import Choose
 from graphkit.partitioning.shares import lay_out, lot
 from graphkit.runtime.arrays import Array
-from graphkit.runtime.columns import lower_first
 from graphkit.runtime.ids import Codes
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import lower_first
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from graphkit.errors import InputError
 from graphkit.graph import GraphLike, as_graph
 from graphkit.partitioning.kernels.incidence import is_connected
 from graphkit.runtime.arrays import Array
-from graphkit.runtime.columns import column, edge_message, lower_first, require_column, text
 from graphkit.runtime.failures import refuse, require_integer
 from graphkit.runtime.ids import encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import column, edge_message, lower_first, require_column, text
 from graphkit.runtime.tasks import Columns, map_groups
 
 

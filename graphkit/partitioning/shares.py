@@ -3,9 +3,9 @@
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.runtime.columns import both_ways
-from graphkit.runtime.ranking import ranked
+from graphkit.runtime.row_numbers import ranked
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import both_ways
 
 
 def lot(seed: int, *columns: str | Column) -> Column:

@@ -3,9 +3,9 @@
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.runtime.columns import endpoints
-from graphkit.runtime.ends import End
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import endpoints
+from graphkit.runtime.tables.vertex_lists import End
 
 
 def join_parts(run: Run, found: DataFrame, parts: int) -> DataFrame:

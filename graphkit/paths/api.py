@@ -14,10 +14,10 @@ from graphkit.paths.splitting import joinable_parts
 from graphkit.paths.statistics import compute_matrix
 from graphkit.paths.subquery import Subquery, between
 from graphkit.paths.syntax import parse
-from graphkit.runtime.ends import Vertices, read_end
 from graphkit.runtime.ids import checked_listed
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.vertex_lists import Vertices, read_end
 
 
 def path_query(

@@ -13,9 +13,9 @@ from graphkit.errors import GraphkitWarning
 from graphkit.graph import Graph
 from graphkit.paths.expression import Expression, named_labels, spell_label, steps
 from graphkit.paths.matrix import Label
-from graphkit.runtime.columns import column, find_column, require_column
 from graphkit.runtime.ids import checked_edges
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import column, find_column, require_column
 
 MAX_LABELS = 10_000  # the most labels that reach the driver, besides those that a query names
 _SUGGESTIONS = 3

@@ -16,8 +16,8 @@ from graphkit.paths.automaton import Move, build_automaton
 from graphkit.paths.kernels import WORD
 from graphkit.paths.matrix import Label
 from graphkit.paths.subquery import Subquery
-from graphkit.runtime.columns import union_of
 from graphkit.runtime.run import TINY_ROWS, Run
+from graphkit.runtime.tables.columns import union_of
 
 NODE = ["vertex", "state"]
 REACHED = ["block", *NODE, "bits"]

@@ -15,8 +15,8 @@ from graphkit.paths.expression import ANY_EDGE, Repeat
 from graphkit.paths.search import LocalGraph, Search
 from graphkit.paths.tasks import gathered, number_ids
 from graphkit.runtime.arrays import renumber
-from graphkit.runtime.id_types import is_collated
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.id_types import is_collated
 from graphkit.runtime.tasks import Batches, Columns, map_batches, schema_of
 
 _GROWTH_LIMIT = 16  # joining with a closure that is more times its arcs costs more than the rounds it saves

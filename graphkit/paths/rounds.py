@@ -19,10 +19,10 @@ from graphkit.paths.lanes import NODE, REACHED, Lane, among, find_origins, lay_o
 from graphkit.paths.matrix import Label
 from graphkit.paths.stages import Stage, in_stages
 from graphkit.paths.subquery import Subquery
-from graphkit.runtime.columns import union_of
-from graphkit.runtime.ends import End
 from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import union_of
+from graphkit.runtime.tables.vertex_lists import End
 
 
 def search(run: Run, edges: DataFrame, subqueries: list[Subquery], census: Census) -> DataFrame:

@@ -10,8 +10,8 @@ from graphkit.errors import InputError
 from graphkit.paths.expression import Expression, Repeat, Step, nodes
 from graphkit.paths.inputs import MAX_LABELS, is_among
 from graphkit.paths.matrix import Cell, CostMatrix, Label
-from graphkit.runtime.columns import union_of
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import union_of
 
 # The search behind the Kleene cells stops after this many hops, or once it has found this many rows an edge.
 KLEENE_HOPS = 4

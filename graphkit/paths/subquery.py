@@ -6,7 +6,7 @@ from graphkit.paths.automaton import build_automaton
 from graphkit.paths.costs import edges_matching
 from graphkit.paths.expression import Expression, inverse
 from graphkit.paths.matrix import Label
-from graphkit.runtime.ends import End
+from graphkit.runtime.tables.vertex_lists import End
 
 
 @dataclass(frozen=True)

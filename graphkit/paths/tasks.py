@@ -21,9 +21,9 @@ from graphkit.paths.matrix import Label
 from graphkit.paths.search import LocalGraph, Search
 from graphkit.paths.subquery import Subquery
 from graphkit.runtime.arrays import Array
-from graphkit.runtime.columns import endpoints
-from graphkit.runtime.id_types import is_collated
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import endpoints
+from graphkit.runtime.tables.id_types import is_collated
 from graphkit.runtime.tasks import Batches, Columns, map_batches
 
 # The sources and targets travel with the edges, as loops with these label numbers.

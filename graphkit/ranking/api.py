@@ -11,13 +11,13 @@ from graphkit.ranking.arrow_rounds import rank_in_rounds
 from graphkit.ranking.sizing import BYTES_PER_EDGE
 from graphkit.ranking.table_rounds import rank_by_joins
 from graphkit.ranking.walk import Walk
-from graphkit.runtime.columns import checked_weight, weight_name
-from graphkit.runtime.ends import Vertices
 from graphkit.runtime.failures import require_integer, require_number
 from graphkit.runtime.parts.inputs import read_input
 from graphkit.runtime.parts.pieces import read_pieces
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import checked_weight, weight_name
+from graphkit.runtime.tables.vertex_lists import Vertices
 
 DAMPING, TOLERANCE, MAX_ITERATIONS = 0.85, 1e-8, 1000
 

@@ -8,9 +8,9 @@ from pyspark.sql import functions as F
 
 from graphkit.errors import InputError
 from graphkit.graph import Graph
-from graphkit.runtime.columns import endpoints, lower_first, simple_edges
 from graphkit.runtime.ids import encode
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import endpoints, lower_first, simple_edges
 
 DRAWN_VERTICES, DRAWN_EDGES = 1000, 5000  # the largest graph that is drawn whole
 

@@ -3,8 +3,8 @@
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.runtime.columns import lower_first
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import lower_first
 
 _JUMPS_PER_JOB = 3
 

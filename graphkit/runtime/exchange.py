@@ -18,9 +18,9 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.runtime.bundles import unbundled_batches
-from graphkit.runtime.columns import union_of
 from graphkit.runtime.letters import DRIVER, Inbox, Letters, Parcel, joined, pack, unpack
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import union_of
 from graphkit.runtime.tasks import Batches, Columns, Reader, map_batches, partition_key, piece_numbers
 
 Work: TypeAlias = Callable[[Inbox], Iterable[Letters]]

@@ -7,11 +7,11 @@ from pyspark.sql import types as T
 from graphkit.graph import GraphLike, as_graph
 from graphkit.runtime import folding
 from graphkit.runtime.bundles import unbundled
-from graphkit.runtime.columns import checked_weight, weight_name
 from graphkit.runtime.graphframes import require_graphframes
 from graphkit.runtime.ids import encode
 from graphkit.runtime.progress import Progress
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import checked_weight, weight_name
 from graphkit.spanning import arrow_rounds, graphframes_rounds
 from graphkit.spanning.kernels import filter_input
 from graphkit.spanning.sizing import BYTES_PER_EDGE

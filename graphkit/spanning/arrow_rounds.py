@@ -7,10 +7,10 @@ from pyspark.sql import DataFrame
 
 from graphkit.runtime import exchange
 from graphkit.runtime.bundles import bundled_schema
-from graphkit.runtime.columns import union_of
 from graphkit.runtime.exchange import Mail
 from graphkit.runtime.folding import Forests
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import union_of
 from graphkit.spanning import blocks
 from graphkit.spanning.sizing import lay_out
 

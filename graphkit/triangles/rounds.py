@@ -12,10 +12,10 @@ from typing import Any
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from graphkit.runtime.columns import lower_first
 from graphkit.runtime.graphframes import aggregate_messages, receiver, sender
 from graphkit.runtime.host.workers import ensure_importable
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import lower_first
 from graphkit.triangles.findings import ascending
 
 _EDGES_PER_REDUCER = 250_000

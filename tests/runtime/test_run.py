@@ -5,13 +5,13 @@ import pytest
 from pyspark.sql import functions as F
 
 import graphkit as gk
-from graphkit.runtime.columns import both_ways
 from graphkit.runtime.failures import require_number
 from graphkit.runtime.graphframes import pregel, sender
 from graphkit.runtime.host import platform
 from graphkit.runtime.progress import is_watched
 from graphkit.runtime.run import Run
 from graphkit.runtime.sizing import BYTES_PER_EDGE
+from graphkit.runtime.tables.columns import both_ways
 from tests.support import edge_frame, rows, spark_settings
 
 PATH = [(0, 1), (1, 2), (2, 3)]

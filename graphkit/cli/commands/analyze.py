@@ -19,12 +19,12 @@ from graphkit.errors import GraphkitWarning, InputError
 from graphkit.graph import Graph
 from graphkit.io import output_folder
 from graphkit.io.writing import is_one_file
-from graphkit.runtime.columns import find_column
 from graphkit.runtime.host.session import TINY
 from graphkit.runtime.host.storage import checkpoint_directory
 from graphkit.runtime.ids.codes import is_tiny
 from graphkit.runtime.progress import Bar, Step
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import find_column
 
 
 @graph_command

@@ -10,9 +10,9 @@ from graphkit.communities.kernels.moves import MARGIN
 from graphkit.communities.settings import Settings
 from graphkit.communities.tables import as_arcs, merge_repeats, with_start
 from graphkit.communities.turns import Report, Turn
-from graphkit.runtime.columns import both_ways
 from graphkit.runtime.graphframes import aggregate_messages, arc, receiver, require_graphframes, sender
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import both_ways
 
 # `aggregateMessages` gathers a vertex's messages in one row. A level with a larger degree uses a join.
 LONGEST_INBOX = 100_000

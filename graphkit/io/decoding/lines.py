@@ -15,7 +15,7 @@ from graphkit.io.decoding.in_one_task import Quoting, line_splitter
 from graphkit.io.finding.packed import Packed
 from graphkit.io.finding.sources import STRICT, Source, require_visible
 from graphkit.io.options import Reading
-from graphkit.runtime.columns import union_of
+from graphkit.runtime.tables.columns import union_of
 
 COMMENT_MARKS = "#%"
 LARGEST_UNSPLIT_FILE = 256 << 20

@@ -8,8 +8,8 @@ import pandas as pd
 from pyspark.sql import DataFrame
 
 from graphkit.io.finding.sources import Source
-from graphkit.runtime.frames import from_pandas
 from graphkit.runtime.host.files import Entry, Files
+from graphkit.runtime.tables.frames import from_pandas
 
 
 class Packed(Files):

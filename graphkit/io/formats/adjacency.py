@@ -19,7 +19,7 @@ from graphkit.roles.choices import ENDS
 from graphkit.roles.edges import Roles
 from graphkit.roles.pairs import Strength, title_pairs
 from graphkit.roles.values import is_number
-from graphkit.runtime.column_roles import with_whole_names
+from graphkit.runtime.tables.column_roles import with_whole_names
 
 _ARROW = r"^(\s*[^\s:]+?)\s*(?::(?=\s|$)|->)"
 """What may follow the first id: `1: 2 3` or `1 -> 2 3`."""

@@ -14,10 +14,10 @@ from graphkit.io.finding.sources import Source, require_visible
 from graphkit.io.options import Reading
 from graphkit.io.parsing.cell_types import Kind, KindsOf, Table
 from graphkit.io.parsing.tables import OpenTable
-from graphkit.runtime.column_roles import renamed, sample_of
-from graphkit.runtime.columns import column
-from graphkit.runtime.frames import require_batch
 from graphkit.runtime.host.files import SPARK_ERRORS, root_cause
+from graphkit.runtime.tables.column_roles import renamed, sample_of
+from graphkit.runtime.tables.columns import column
+from graphkit.runtime.tables.frames import require_batch
 
 
 def format_of(source: Source) -> str | None:

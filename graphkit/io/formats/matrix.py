@@ -16,7 +16,7 @@ from graphkit.io.layout.splitting import Splitter
 from graphkit.io.options import excerpt
 from graphkit.io.parsing.tables import Parsed
 from graphkit.roles.values import MINUS_SIGN
-from graphkit.runtime.frames import from_pandas
+from graphkit.runtime.tables.frames import from_pandas
 
 _ROWS_LOOKED_AT = 60
 

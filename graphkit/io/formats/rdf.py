@@ -11,7 +11,7 @@ from graphkit.io.decoding.lines import Text
 from graphkit.io.decoding.whole_file import read_whole
 from graphkit.io.formats.through_networkx import XML_PROLOGUE, without_declaration
 from graphkit.io.parsing.tables import Parsed
-from graphkit.runtime.frames import from_pandas
+from graphkit.runtime.tables.frames import from_pandas
 
 TURTLE_OPENING = r"(?:\s|#.*\n)*(?:@prefix\s|@base\s|(?i:prefix)\s+[\w.-]*:\s*<|(?i:base)\s+<)"
 XML_OPENING = rf"{XML_PROLOGUE}<rdf:RDF\b"

@@ -11,7 +11,7 @@ from graphkit.io.decoding.lines import Text
 from graphkit.io.layout.guessing import Layout
 from graphkit.io.options import excerpt
 from graphkit.io.parsing.cell_types import Table
-from graphkit.runtime.columns import endpoints
+from graphkit.runtime.tables.columns import endpoints
 
 _TOO_MANY_FOR_CHANCE = 1000
 

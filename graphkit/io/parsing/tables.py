@@ -13,7 +13,7 @@ from graphkit.roles.choices import ENDS
 from graphkit.roles.edges import Roles, edge_roles
 from graphkit.roles.sample import Sample
 from graphkit.roles.vertices import table_roles, value_roles, vertex_roles
-from graphkit.runtime import column_roles
+from graphkit.runtime.tables import column_roles
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from graphkit.errors import OutputError
 from graphkit.io.finding.sources import PathLike, is_hidden
 from graphkit.io.writing.spreadsheets import for_spreadsheets
 from graphkit.io.writing.targets import checked_target, staged
-from graphkit.runtime.frames import require_batch
 from graphkit.runtime.host.files import Entry, WritableFiles, display_path
 from graphkit.runtime.host.session import session
+from graphkit.runtime.tables.frames import require_batch
 
 _FORMATS = ("parquet", "csv", "tsv", "jsonl")
 _ONE_FILE = {".csv": "csv", ".tsv": "tsv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}

@@ -17,13 +17,13 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.runtime.bundles import bundled_schema, in_one_bundled_task, unbundled
-from graphkit.runtime.columns import column, edge_message
 from graphkit.runtime.failures import refuse
 from graphkit.runtime.ids.blocks import Piece, Table
 from graphkit.runtime.ids.numbering import Numbering
 from graphkit.runtime.ids.spelling import Spelling
 from graphkit.runtime.letters import joined
 from graphkit.runtime.run import TINY_ROWS, Run
+from graphkit.runtime.tables.columns import column, edge_message
 from graphkit.runtime.tasks import Task, outputs, shaped
 
 

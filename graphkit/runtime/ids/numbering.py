@@ -17,7 +17,7 @@ from graphkit.runtime.exchange import Mail
 from graphkit.runtime.ids import blocks, sizing, survey
 from graphkit.runtime.ids.blocks import Piece, Table
 from graphkit.runtime.ids.spelling import Spelling
-from graphkit.runtime.ranking import ranked
+from graphkit.runtime.row_numbers import ranked
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import Columns
 

@@ -11,13 +11,13 @@ from pyspark.sql import types as T
 
 from graphkit.errors import InputError
 from graphkit.runtime.bundles import unbundled
-from graphkit.runtime.columns import column, endpoints, find_column, union_of
-from graphkit.runtime.ends import End, Vertices, read_end
 from graphkit.runtime.ids import Codes, encode
 from graphkit.runtime.ids.codes import Tables
 from graphkit.runtime.parts.part import LISTED, SOURCE, refuse_source
 from graphkit.runtime.parts.placement import BUCKETS
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import column, endpoints, find_column, union_of
+from graphkit.runtime.tables.vertex_lists import End, Vertices, read_end
 
 
 @dataclass(frozen=True)

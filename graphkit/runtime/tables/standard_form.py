@@ -14,10 +14,10 @@ from graphkit.roles.choices import ENDS
 from graphkit.roles.edges import Roles, edge_roles
 from graphkit.roles.sample import Advisor
 from graphkit.roles.vertices import vertex_roles
-from graphkit.runtime import column_roles
-from graphkit.runtime.columns import with_standard_names
-from graphkit.runtime.frames import from_pandas, is_spark_frame, require_batch
 from graphkit.runtime.host.session import session
+from graphkit.runtime.tables import column_roles
+from graphkit.runtime.tables.columns import with_standard_names
+from graphkit.runtime.tables.frames import from_pandas, is_spark_frame, require_batch
 
 Names = str | Sequence[str] | None
 

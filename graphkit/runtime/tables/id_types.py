@@ -5,8 +5,8 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.errors import InputError
-from graphkit.runtime.columns import column, text
 from graphkit.runtime.failures import refuse
+from graphkit.runtime.tables.columns import column, text
 
 _INTEGER_DIGITS = {T.ByteType(): 3, T.ShortType(): 5, T.IntegerType(): 10, T.LongType(): 19}
 _MOST_DIGITS = 38

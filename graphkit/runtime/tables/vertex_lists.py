@@ -10,10 +10,10 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.errors import InputError
-from graphkit.runtime.columns import require_column
-from graphkit.runtime.frames import from_pandas, is_spark_frame, require_batch
-from graphkit.runtime.id_types import as_ids
 from graphkit.runtime.run import Run
+from graphkit.runtime.tables.columns import require_column
+from graphkit.runtime.tables.frames import from_pandas, is_spark_frame, require_batch
+from graphkit.runtime.tables.id_types import as_ids
 
 Vertices: TypeAlias = "Iterable[Any] | DataFrame | pd.DataFrame | None"
 

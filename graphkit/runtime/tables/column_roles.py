@@ -16,7 +16,7 @@ from graphkit.roles.edges import Roles
 from graphkit.roles.sample import SAMPLE_ROWS, Rows, Sample
 from graphkit.roles.values import Holds, as_id
 from graphkit.roles.vertices import EdgeIds
-from graphkit.runtime.columns import column
+from graphkit.runtime.tables.columns import column
 
 
 def sample_of(table: DataFrame | pd.DataFrame, *, has_header: bool = True) -> Sample:
