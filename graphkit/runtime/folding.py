@@ -17,6 +17,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from graphkit.runtime.bundles import BUNDLE_ROWS, bundled_schema, in_bundles, unbundled, unbundled_batches
+from graphkit.runtime.host.platform import long_batches
 from graphkit.runtime.run import TINY_ROWS, Run
 from graphkit.runtime.tasks import Batches, Columns, Reader, as_arrays, map_batches, piece_numbers, schema_of
 
@@ -90,7 +91,7 @@ class Forests:
 
 def shrink(run: Run, edges: DataFrame, reduce: Reduce, *, may_grow: bool = True) -> Forests:
     """Apply `reduce` to every partition of `edges`, plain or bundled, in one scan."""
-    with run.step("shrink") as step:
+    with run.step("shrink") as step, long_batches(edges):
         task = partial(_fold_to_bundles, reduce, run.task_edges, may_grow)
         schema = f"{bundled_schema(edges)}, piece long, size long"
         forests = _kept(run, reduce, map_batches(edges, task, schema))

@@ -34,6 +34,7 @@ _CONNECT_TASK_BYTES = 2**30  # what Databricks serverless gives a Python functio
 # To keep this limit Spark 4 measures the whole Arrow batch after every row, which is most of the cost
 # of handing narrow rows to Python. It skips that when the limit is the largest int.
 _BATCH_BYTES, _LARGEST_INT = "spark.sql.execution.arrow.maxBytesPerBatch", str(2**31 - 1)
+_BATCH_ROWS, _LONG_BATCH = "spark.sql.execution.arrow.maxRecordsPerBatch", "65536"
 _JAR_VERSIONS = {"3": "0.11.0", "4": "0.12.3"}  # by Spark line, for when graphframes-py is absent
 
 
@@ -70,6 +71,19 @@ def unmeasured_batches(spark: SparkSession) -> AbstractContextManager[None]:
     """Lift the limit on an Arrow batch's bytes for this thread's DataFrame jobs, unless the user set one."""
     is_set = setting(spark, _BATCH_BYTES) is not None
     return nullcontext() if is_set else job_property(spark, _BATCH_BYTES, _LARGEST_INT)
+
+
+def long_batches(narrow: DataFrame) -> AbstractContextManager[None]:
+    """Hand a table of a few numbers to Python in fewer batches, unless it is itself made by Python."""
+    spark = narrow.sparkSession
+    if context(spark) is None or setting(spark, _BATCH_ROWS) is not None:
+        return nullcontext()
+    plan = narrow._jdf.queryExecution().optimizedPlan().toString()
+    return (
+        nullcontext()
+        if re.search("Python|Pandas|Arrow", plan)
+        else job_property(spark, _BATCH_ROWS, _LONG_BATCH)
+    )
 
 
 def unmeasured_rdd(frame: DataFrame) -> RDD[Any]:
