@@ -136,12 +136,19 @@ def test_a_round_sends_only_the_moves_and_an_owner_hears_once_from_each_block():
                 assert max(Counter(inbox[topic]["label"]).values()) <= level.plan.blocks
 
 
-def test_communities_without_triangles_form_in_the_first_phase():
+def test_herding_forms_communities_without_triangles_in_the_first_phase(monkeypatch):
     graph = nx.planted_partition_graph(8, 1000, 17 / 1000, 3 / 7000, seed=0)
-    level = first_level(graph, graph.size() // 8)
-    state, _ = level.move(level.alone)
-    assert level.compact(state).count < graph.size() // 8
-    assert oracle.score(graph, column(state, "labels", "community")) > 0.6
+
+    def first_phase():
+        level = first_level(graph, graph.size() // 8)
+        state, _ = level.move(level.alone)
+        return oracle.score(graph, column(state, "labels", "community")), level.compact(state).count
+
+    modularity, edges_left = first_phase()
+    monkeypatch.setattr(phase, "ADRIFT", 0)
+    plain_modularity, plain_edges_left = first_phase()
+    assert modularity > 2 * plain_modularity
+    assert edges_left < graph.size() // 8 < plain_edges_left
 
 
 def test_colours_are_proper_with_hubs(small_hubs):
