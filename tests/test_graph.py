@@ -4,7 +4,8 @@ import pytest
 
 import graphkit as gk
 from graphkit.graph import prepared
-from tests.support import edge_frame, rows
+from graphkit.report.figures import graph_size
+from tests.support import edge_frame, rows, spark_settings
 
 
 def test_vertices_are_listed_once_and_include_every_endpoint(spark):
@@ -69,3 +70,19 @@ def test_a_prepared_graph_numbers_its_ids_once(spark):
         assert gk.count_triangles(graph, progress=steps.append) == 0
         assert rows(gk.minimum_spanning_forest(graph)) == [("a", "b", 2.0)]
     assert "finish" in (stages := {step.stage for step in steps}) and "number ids" not in stages
+
+
+@pytest.mark.parametrize("whole_stage", ["true", "false"])
+def test_rows_that_the_caller_has_dropped_are_not_checked(spark, tmp_path, whole_stage):
+    given = [(1, 2, 1.0, 0), (2, 3, 1.0, 0), (1, 3, 1.0, 0), (None, 3, None, 7)]
+    spark.createDataFrame(given, "src long, dst long, weight double, batch int").write.parquet(
+        f"{tmp_path}/rows"
+    )
+    stored = spark.read.parquet(f"{tmp_path}/rows")
+    filtered = stored.where("batch % 7 + batch = 0")
+    joined = stored.join(spark.range(1).toDF("batch"), "batch", "inner")
+    with spark_settings(spark, {"spark.sql.codegen.wholeStage": whole_stage}):
+        for edges in (filtered, joined):
+            assert graph_size(gk.Graph(edges)) == {"vertices": 3, "edges": 3}
+            assert rows(gk.degrees(edges)) == [(1, 2), (2, 2), (3, 2)]
+            assert gk.minimum_spanning_forest(edges).count() == 2

@@ -28,6 +28,15 @@ def refuse(bad: Column, message: Column, *, otherwise: Column) -> Column:
     return F.when(bad, F.raise_error(F.concat(F.lit(_OPEN), message, F.lit(_CLOSE)))).otherwise(otherwise)
 
 
+def in_place(message: Column) -> Column:
+    """The same message, for a `select` whose checks must see only the rows that reach it.
+
+    Spark moves a later filter, with the checks that it reads, below earlier filters and joins. There they would
+    refuse rows that were to be dropped. It moves nothing past an expression that it takes for random.
+    """
+    return F.concat(message, F.substring(F.spark_partition_id().cast("string"), 0, 0))
+
+
 def translated(error: BaseException) -> GraphkitError | None:
     """The graphkit error behind a failed Spark job, if there is one."""
     if isinstance(error, GraphkitError) or not isinstance(error, Exception):

@@ -45,7 +45,7 @@ ALGORITHMS = {
     "parts": Algorithm(partial(gk.partition_edges, k=3), 40, *twice("refine")),
     "triangles": Algorithm(gk.triangles_per_vertex, 40, ("colour",), ("finish",)),
     "pairs": Algorithm(partial(gk.path_query, query="knows+/^knows+"), 24, *twice("round")),
-    "clusters": Algorithm(partial(gk.cluster_pairs, threshold=3), 12, *twice("contract")),
+    "clusters": Algorithm(partial(gk.cluster_pairs, threshold=3), 12, ("contract",)),
     "ranks": Algorithm(  # four rounds are one job
         partial(gk.pagerank, iterations=6, directed=False, weight=None), 40, ("round",) * 4, ("round",)
     ),

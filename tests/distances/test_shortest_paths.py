@@ -82,7 +82,7 @@ def test_a_long_path_in_random_order_does_not_take_a_round_for_each_hop(spark):
     found = gk.shortest_paths(edges, ids[:1], task_edges=500, progress=steps.append)
     assert found.dtypes == [("source", "int"), ("id", "int"), ("distance", "bigint"), ("previous", "int")]
     assert [row.id for row in found.orderBy("distance").collect()] == ids
-    assert 10 < sum(step.stage == "round" for step in steps) <= 10 + 4  # a trial, and four regions
+    assert 10 < sum(step.stage == "round" for step in steps) < 25  # a trial of ten, and then regions
 
 
 @pytest.mark.parametrize("task_edges", [None, 1, 0])

@@ -17,7 +17,7 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.runtime.bundles import bundled_schema, in_one_bundled_task, unbundled
-from graphkit.runtime.failures import refuse
+from graphkit.runtime.failures import in_place, refuse
 from graphkit.runtime.ids.blocks import Piece, Table
 from graphkit.runtime.ids.numbering import Numbering
 from graphkit.runtime.ids.spelling import Spelling
@@ -209,7 +209,7 @@ def _checked_id(graph: Tables, name: str, message: Column) -> Column:
     missing = value.isNull()
     if isinstance(graph.id_type, T.FloatType | T.DoubleType):
         missing |= F.isnan(value)
-    return refuse(missing, message, otherwise=value).alias(name)
+    return refuse(missing, in_place(message), otherwise=value).alias(name)
 
 
 def _only_edges(piece: Piece) -> Table:
