@@ -11,6 +11,7 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="also run the tests marked long")
     parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
     parser.addoption("--platforms", action="store_true", help="also run the tests marked platforms")
 
@@ -21,10 +22,13 @@ def pytest_make_parametrize_id(val, argname):
 
 
 def pytest_collection_modifyitems(config, items):
-    for marker in ("slow", "platforms"):
-        if not config.getoption(marker):
-            config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker(marker)])
-            items[:] = [item for item in items if not item.get_closest_marker(marker)]
+    def is_left_out(item):
+        case = item.callspec.id if hasattr(item, "callspec") else ""
+        marks = (mark for mark in item.iter_markers() if mark.name in ("long", "slow", "platforms"))
+        return any(not config.getoption(mark.name) and mark.kwargs.get("but") != case for mark in marks)
+
+    config.hook.pytest_deselected(items=list(filter(is_left_out, items)))
+    items[:] = [item for item in items if not is_left_out(item)]
 
 
 @pytest.fixture(scope="session")

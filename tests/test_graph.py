@@ -48,6 +48,7 @@ def test_unusable_edges_get_an_error_that_names_the_cause(spark, algorithm, edge
         getattr(gk, algorithm)(edges)
 
 
+@pytest.mark.long
 def test_a_tiny_prepared_graph_of_integers_gives_the_same_rows_in_one_task_each(spark):
     names = [-(2**63), 2**63 - 1, *range(-700, 3000, 100)]
     edges = [(names[src], names[dst], 1.0 + src % 3) for src, dst in nx.karate_club_graph().edges]

@@ -23,6 +23,7 @@ PAGES = [
 MODULES = [module.name for module in pkgutil.walk_packages(gk.__path__, "graphkit.")]
 
 
+@pytest.mark.long
 def test_every_notebook_runs_in_jupyter_and_draws_pictures(monkeypatch):
     """All in one kernel, so that Spark starts once; the names are cleared between notebooks."""
     monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
@@ -43,12 +44,14 @@ def test_every_notebook_runs_in_jupyter_and_draws_pictures(monkeypatch):
         assert any(kind.startswith("image/") for kind in kinds), name
 
 
+@pytest.mark.long
 def test_the_databricks_notebook_runs_on_a_given_session(spark):
     shown = []
     runpy.run_path(str(ROOT / "notebooks/databricks.py"), {"spark": spark, "display": shown.append})
     assert len(shown) == 3 and shown[-1].count() == 10
 
 
+@pytest.mark.long(but="README.md")
 @pytest.mark.parametrize("page", PAGES)
 def test_the_manuals_examples_print_what_they_say(spark, monkeypatch, page):
     monkeypatch.chdir(ROOT)
@@ -60,6 +63,7 @@ def test_the_manuals_examples_print_what_they_say(spark, monkeypatch, page):
     assert outcome.attempted and not outcome.failed
 
 
+@pytest.mark.long
 def test_the_docstring_examples_print_what_they_say(spark):
     modules = [importlib.import_module(name) for name in MODULES if name != "graphkit.__main__"]
     outcomes = [

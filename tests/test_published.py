@@ -44,6 +44,7 @@ def task_edges(route, edges):
     return {"default": None, "eighth": edges // 8, "rounds": 0}[route]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("file", "route"), cases(COMPONENTS, quick=6))
 def test_components(spark, data, file, route):
     vertices, edges, components, largest = COMPONENTS[file]
@@ -53,6 +54,7 @@ def test_components(spark, data, file, route):
     assert largest in (None, max(sizes))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("file", "route"), cases(FORESTS, quick=8))
 def test_forest_weights(spark, data, file, route):
     edges, weight = FORESTS[file]

@@ -31,6 +31,8 @@ def write(path, text):
     return path
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 def test_analyze_agrees_with_networkx_and_writes_everything(spark, summary_of, tmp_path):
     with EXAMPLE.open() as file:
         multi = nx.MultiGraph(
@@ -57,6 +59,7 @@ def test_analyze_agrees_with_networkx_and_writes_everything(spark, summary_of, t
     assert page.count("<img") == 8 and not re.search(r"https?:|<script", page)
 
 
+@pytest.mark.long
 def test_the_report_shows_ids_as_text_and_survives_negative_weights(summary_of, tmp_path):
     lines = "src,dst,weight\n<script>x</script>,$\\b{$,-1\n$\\b{$,東京&,2\n東京&,<script>x</script>,3\n"
     summary = summary_of("analyze", write(tmp_path / "<b>.csv", lines), "-o", tmp_path / "out")
@@ -70,6 +73,7 @@ def test_the_report_shows_ids_as_text_and_survives_negative_weights(summary_of, 
     }
 
 
+@pytest.mark.long
 def test_analyses_side_by_side_give_what_they_give_in_turn(spark, summary_of, monkeypatch):
     earlier = {key: spark.conf.get(key) for key in TINY}
     try:
@@ -86,11 +90,13 @@ def test_analyses_side_by_side_give_what_they_give_in_turn(spark, summary_of, mo
         assert together[key] == pytest.approx(in_turn[key], rel=1e-12)
 
 
+@pytest.mark.long
 def test_analyze_takes_the_output_of_partition(summary_of, tmp_path):
     earlier = write(tmp_path / "parts.csv", "src,dst,partition\n1,2,7\n2,3,7\n")
     assert summary_of("analyze", earlier, "-k", 2)["replication_factor"] == pytest.approx(4 / 3)
 
 
+@pytest.mark.long
 def test_an_empty_graph_is_an_empty_result(summary_of, tmp_path):
     summary = summary_of("analyze", write(tmp_path / "none.csv", "src,dst\n"), "-o", tmp_path / "out")
     assert [summary[key] for key in ("vertices", "edges", "components", "forest_weight", "triangles")] == [
@@ -99,6 +105,7 @@ def test_an_empty_graph_is_an_empty_result(summary_of, tmp_path):
     assert (tmp_path / "out/report.html").exists()
 
 
+@pytest.mark.long
 def test_the_summary_stays_strict_json_with_an_infinite_weight(spark, summary_of, tmp_path):
     spark.createDataFrame([(1, 2, float("inf"))], "src long, dst long, weight double").write.parquet(
         str(tmp_path / "edges.parquet")
@@ -115,6 +122,7 @@ def test_components_prints_figures_and_writes_one_csv_file(spark, capsys, tmp_pa
     assert sorted((tmp_path / "out.csv").read_text().split()) == ["1,1", "2,1", "5,5", "id,component"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -145,6 +153,7 @@ def test_generate_writes_the_edges(spark, summary_of, tmp_path, words, edges):
     assert len(rows(spark.read.parquet(str(tmp_path / "graph")))) == edges
 
 
+@pytest.mark.long
 def test_a_generated_block_model_comes_with_its_truth(summary_of, tmp_path):
     graph, truth = tmp_path / "graph.csv", tmp_path / "truth.csv"
     summary_of("generate", "block-model", "--vertices", 500, "-o", graph, "--truth", truth)

@@ -19,6 +19,7 @@ for _ in range(2):
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", rehearsal._PACKAGES)
 def test_each_rehearsal_leaves_the_code_of_its_algorithms(command):
     assert command in COMMANDS
@@ -26,6 +27,7 @@ def test_each_rehearsal_leaves_the_code_of_its_algorithms(command):
     assert all(rehearsal.stored_code(f"graphkit.{package}") for package in rehearsal._PACKAGES[command])
 
 
+@pytest.mark.long
 def test_only_the_first_run_rehearses(tmp_path):
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", TWICE], env=environment, capture_output=True, text=True)

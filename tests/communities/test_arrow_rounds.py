@@ -97,6 +97,7 @@ def test_the_blocks_reports_add_up_to_the_true_modularity_on_every_level(monkeyp
     assert len(checked) > 4 and all(checked)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [{}, {"colors": 3}], ids=str)
 def test_hubs_keep_no_arcs_to_their_leaves_and_still_move(small_hubs, options):
     graph = nx.disjoint_union(nx.complete_bipartite_graph(2, 200), nx.cycle_graph(3000))

@@ -8,6 +8,7 @@ from tests.support import rows
 pytestmark = pytest.mark.usefixtures("spark")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("overlap", "variation"), [(0.0, 0.0), (0.3, 0.75)])
 def test_overlap_and_size_variation_are_as_asked(overlap, variation):
     graph = block_model(30_000, blocks=300, overlap=overlap, size_variation=variation, seed=-1)

@@ -16,6 +16,7 @@ def files(tmp_path, monkeypatch):
     pd.DataFrame({"id": range(6), "block": list("aaaabb")}).to_csv("truth.csv", index=False)
 
 
+@pytest.mark.long
 def test_communities_are_written_scored_and_can_start_a_later_run(capsys):
     main(["louvain", "edges.csv", "--truth", "truth.csv", "--hierarchy", "-o", "found.csv", "--json"])
     summary = json.loads(capsys.readouterr().out)

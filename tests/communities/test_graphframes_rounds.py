@@ -35,6 +35,7 @@ def best_move(vertex, resolution):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("longest_inbox", [1000, 3], ids=["messages", "joins for a hub"])
 def test_each_vertex_makes_its_best_move(spark, monkeypatch, longest_inbox):
     monkeypatch.setattr(sweeps, "LONGEST_INBOX", longest_inbox)
@@ -47,6 +48,7 @@ def test_each_vertex_makes_its_best_move(spark, monkeypatch, longest_inbox):
     assert {vertex: to if to in START.values() else None for vertex, to in found.items()} == expected
 
 
+@pytest.mark.long
 def test_only_one_colour_moves_and_those_that_stay_are_terminated(spark):
     with Run("test", spark, task_edges=0) as run:
         rounds, state = opened(run, colors=2, early_termination="et", alpha=1.0)

@@ -19,6 +19,8 @@ def labels_of(frame):
     return dict(rows(frame.select("id", "community")))
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 @pytest.mark.parametrize("task_edges", [None, 8, 0], ids=["default", "blocks", "messages"])
 def test_messy_input_gives_the_two_triangles_on_every_level(spark, task_edges):
     names = ["007", "7", "a", "b", "c", "d"]
@@ -40,6 +42,7 @@ def test_messy_input_gives_the_two_triangles_on_every_level(spark, task_edges):
     assert all(len(levels) <= 2 for *_, levels in rows(found))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("engine", "options"),
     [
@@ -62,6 +65,7 @@ def test_rounds_find_planted_communities_whatever_the_rows_order(spark, engine, 
     assert labels_of(gk.louvain(edge_frame(spark, edges[::-1], partitions=1), **options)) == found
 
 
+@pytest.mark.long
 def test_the_graphframes_engine_sends_messages_at_any_task_edges(spark, monkeypatch):
     send, sent, steps = sweeps.aggregate_messages, [], []
     monkeypatch.setattr(sweeps, "aggregate_messages", lambda *given: sent.append(1) or send(*given))
@@ -84,6 +88,7 @@ def test_the_hierarchy_is_nested_and_connected(spark, task_edges):
     assert oracle.score(graph, levels[-1]) > 0.86
 
 
+@pytest.mark.long(but="None")
 @pytest.mark.parametrize("task_edges", [None, 12, pytest.param(0, marks=slow)])
 def test_initial_communities_are_kept_and_a_new_vertex_joins_one(spark, task_edges):
     start = {vertex: (vertex + 1) % 16 // 4 for vertex in range(16)}
@@ -93,6 +98,7 @@ def test_initial_communities_are_kept_and_a_new_vertex_joins_one(spark, task_edg
     assert found == {vertex: [0, 3, 7, 11][community] for vertex, community in start.items()} | {16: 3}
 
 
+@pytest.mark.long(but="default")
 @every_route
 def test_no_edges_or_no_weight_leaves_singletons(spark, task_edges):
     assert rows(gk.louvain(edge_frame(spark, []), task_edges=task_edges)) == []
@@ -108,6 +114,7 @@ def test_a_meaningless_weight_is_an_error_that_names_the_edge(spark, weight, tas
         gk.louvain(edge_frame(spark, [(0, 1, 1.0), (4, 5, weight)], WEIGHTED), task_edges=task_edges)
 
 
+@pytest.mark.long
 def test_weights_can_be_named_or_ignored(spark):
     edges = [(src, dst, 100 if (src, dst) == (2, 3) else 1) for src, dst in oracle.TRIANGLES]
     frame = edge_frame(spark, edges, "src int, dst int, weight int")
@@ -128,12 +135,14 @@ def test_input_that_changes_between_evaluations_is_read_once(spark, task_edges):
     assert [community for _, community in found] == sorted([*range(0, 60, 3)] * 2)
 
 
+@pytest.mark.long
 def test_reaching_the_phase_limit_raises(spark, monkeypatch):
     monkeypatch.setattr(phase, "PHASE_LIMIT", 0)
     with pytest.raises(gk.RoundLimitError, match="raise threshold"):
         gk.louvain(edge_frame(spark, oracle.TRIANGLES), task_edges=4)
 
 
+@pytest.mark.long
 def test_a_hub_and_a_community_too_large_for_a_block_stay_on_the_exchange(spark):
     star, steps = spark.range(1, 120_001).select(F.lit(0).alias("src"), F.col("id").alias("dst")), []
     found = gk.louvain(star, task_edges=20_000, progress=steps.append)
@@ -153,6 +162,7 @@ def test_the_scale_of_the_weights_changes_nothing_in_distributed_rounds(spark, t
     )
 
 
+@pytest.mark.long
 def test_facebook_reaches_leidens_modularity(spark, data):
     edges = gk.read_graph(data / "graphs/facebook_combined.txt.gz").edges.toPandas()
     graph = nx.from_pandas_edgelist(edges, "src", "dst")

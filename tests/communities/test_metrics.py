@@ -15,6 +15,7 @@ def labels(communities, column="community"):
     return pd.DataFrame({"id": range(len(communities)), column: communities})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("weight", ["weight", None])
 def test_modularity_equals_igraphs_with_loops_and_repeats(spark, weight):
     draw = random.Random(2)

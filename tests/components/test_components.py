@@ -24,6 +24,8 @@ def test_the_kernel_agrees_with_networkx(edges):
     assert sorted(zip(stars["src"].tolist(), stars["dst"].tolist(), strict=True)) == expected(edges)
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 @pytest.mark.parametrize(
     ("method", "engine", "task_edges"),
     [
@@ -42,6 +44,7 @@ def test_every_method_and_route_agrees_with_networkx(spark, method, engine, task
     assert rows(found) == expected(edges, [200, 0])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("adaptive", ["true", "false"])
 @every_route
 def test_string_ids_behind_a_shuffle_get_the_same_labels(spark, task_edges, adaptive):
@@ -51,6 +54,7 @@ def test_string_ids_behind_a_shuffle_get_the_same_labels(spark, task_edges, adap
     assert found == [("007", "007"), ("7", "007"), ("a", "a"), ("b", "a"), ("c", "c"), ("d", "c")]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("options", "shuffled"),
     [
@@ -70,6 +74,7 @@ def test_a_long_path_takes_logarithmically_many_rounds(spark, options, shuffled)
     assert 1 <= sum(step.stage == "contract" for step in steps) <= math.log2(5000)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("task_edges", "folds"), [(90, True), (70, False)])
 def test_stars_are_folded_where_the_vertices_fit_a_task(spark, task_edges, folds):
     draw, steps = random.Random(2), []
@@ -91,6 +96,7 @@ def test_stars_that_came_of_one_piece_are_not_closed_again(spark, monkeypatch, p
     assert len(calls) == passes
 
 
+@pytest.mark.long(but="default")
 @every_route
 def test_input_that_changes_between_evaluations_is_read_once(spark, task_edges):
     fresh = F.expr("try_cast(reflect('java.lang.Math', 'random') as double)") < 0.5
@@ -99,6 +105,7 @@ def test_input_that_changes_between_evaluations_is_read_once(spark, task_edges):
     assert [label for _, label in found] == sorted([*range(0, 60, 3)] * 2)
 
 
+@pytest.mark.long(but="default")
 @every_route
 def test_a_graph_without_edges_has_only_singletons(spark, task_edges):
     nothing = edge_frame(spark, [])
@@ -107,6 +114,7 @@ def test_a_graph_without_edges_has_only_singletons(spark, task_edges):
     assert rows(gk.connected_components(graph, task_edges=task_edges)) == [(0, 0), (1, 1)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ["arrow", "graphframes"])
 def test_the_setting_chooses_the_engine_and_both_work_through_real_shuffles(spark, engine):
     draw, steps = random.Random(4), []

@@ -11,6 +11,8 @@ import pytest
 from graphkit.runtime.host.platform import jar_coordinate
 from tests.deployment.oracle import WITH_OWN_ROUNDS, check
 
+pytestmark = pytest.mark.platforms
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -104,7 +106,6 @@ def after_a_kill(machine, submit, karate_file):
     return outcome["outcomes"]
 
 
-@pytest.mark.platforms
 @pytest.mark.parametrize("name", WITH_OWN_ROUNDS)
 def test_every_algorithm_is_right_after_an_executor_is_killed(after_a_kill, name):
     check(name, after_a_kill[name])

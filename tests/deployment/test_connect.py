@@ -7,6 +7,8 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+pytestmark = pytest.mark.platforms
+
 KARATE = nx.karate_club_graph()
 
 

@@ -90,6 +90,7 @@ def call(source, program=CALL, **variables):
     return json.loads(start(source, program, **variables).communicate()[0])
 
 
+@pytest.mark.long
 def test_a_change_in_another_module_is_noticed(source):
     assert call(source) == [21, 1.5, 0]
     assert call(source) == [21, 1.5, 2]
@@ -100,6 +101,7 @@ def test_a_change_in_another_module_is_noticed(source):
     assert call(source) == [42, 3, 0]
 
 
+@pytest.mark.long
 def test_from_a_zip_with_no_home_only_a_private_folder_is_used(source, tmp_path):
     archive = Path(shutil.make_archive(tmp_path / "shipped", "zip", source))
     homeless = {"HOME": f"{archive}/home", "TMPDIR": str(tmp_path)}
@@ -110,6 +112,7 @@ def test_from_a_zip_with_no_home_only_a_private_folder_is_used(source, tmp_path)
     assert call(archive, **homeless) == [21, 1.5, 0]
 
 
+@pytest.mark.long
 def test_workers_that_save_at_once_keep_their_own_code_and_damage_is_repaired(source):
     assert [worker.wait() for worker in [start(source, RACE, "3"), start(source, RACE, "0.5")]] == [0, 0]
     program = CALL.replace("from outer import total", "from inner import scale as total")
@@ -119,12 +122,14 @@ def test_workers_that_save_at_once_keep_their_own_code_and_damage_is_repaired(so
     assert call(source, program) == [20, 0.5, 1]
 
 
+@pytest.mark.long
 def test_of_two_workers_that_need_a_kernel_at_once_only_one_compiles(source):
     workers = [start(source, TOGETHER, name) for name in ("one", "two")]
     assert sorted(json.loads(worker.communicate()[0]) for worker in workers) == [[21, 0], [21, 1]]
     assert not list(source.glob("__pycache__/*.lock"))
 
 
+@pytest.mark.long
 def test_an_executor_takes_the_drivers_code_only_if_it_was_compiled_for_its_processor(source):
     mixed = json.loads(start(source, DRIVER, "yarn", NUMBA_CACHE_DIR="driver").communicate()[0])
     assert call(source, EXECUTOR, NUMBA_CACHE_DIR="alike") == [mixed, 1]

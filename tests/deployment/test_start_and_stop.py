@@ -66,6 +66,7 @@ except gk.PlatformError as error:
 """
 
 
+@pytest.mark.long
 def test_offline_the_session_starts_and_only_rounds_fail(tmp_path):
     settings = tmp_path / "ivysettings.xml"
     settings.write_text(
@@ -79,6 +80,7 @@ def test_offline_the_session_starts_and_only_rounds_fail(tmp_path):
     assert vertices == 4
 
 
+@pytest.mark.long
 def test_ctrl_c_leaves_no_process_and_no_file(tmp_path):
     scratch = tmp_path / "scratch"
     scratch.mkdir()

@@ -48,6 +48,7 @@ def in_rounds(**options):
         return arrow_rounds.search_in_rounds(pieces_of(**case), search, None).rows(*COLUMNS)
 
 
+@pytest.mark.long
 @settings(max_examples=150)
 @given(cases(WEIGHTS), st.booleans(), st.sampled_from([None, None, 0, 0.3, 2.5]))
 def test_one_task_agrees_with_networkx_and_the_rounds_with_one_task(case, nearest, max_distance):

@@ -15,6 +15,7 @@ from tests.support import edge_frame, rows
 routes = pytest.mark.parametrize("task_edges", [None, 4, 0], ids=["default", "small", "joins"])
 
 
+@pytest.mark.long
 @routes
 @pytest.mark.parametrize(("graph", "answer", "source"), ldbc.mostly_slow(ldbc.DISTANCES))
 def test_ldbc(spark, data, graph, answer, source, task_edges):
@@ -23,6 +24,8 @@ def test_ldbc(spark, data, graph, answer, source, task_edges):
     assert dict(rows(found.select("id", "distance"))) == pytest.approx(ldbc.answer(data, answer))
 
 
+@pytest.mark.long(but="default")
+@pytest.mark.spark35
 @routes
 def test_nearest_sources_with_text_ids_zero_weights_and_rounding(spark, task_edges):
     """By way of c, d is one bit farther from a than from b. The arc to e swallows that bit."""
@@ -56,6 +59,7 @@ def test_nearest_sources_with_text_ids_zero_weights_and_rounding(spark, task_edg
     assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
 
 
+@pytest.mark.long(but="default")
 @routes
 def test_a_table_of_sources_with_a_limit_on_exact_distances(spark, task_edges, monkeypatch):
     monkeypatch.setattr(sizing, "most_labels", lambda _: 4)  # so that the sources take turns
@@ -76,6 +80,7 @@ def test_a_table_of_sources_with_a_limit_on_exact_distances(spark, task_edges, m
     check(rows(found), edges, ["a", "d"], weights, **options)
 
 
+@pytest.mark.long
 def test_a_long_path_in_random_order_does_not_take_a_round_for_each_hop(spark):
     ids, steps = random.Random(0).sample(range(10**6), 1000), []
     edges = edge_frame(spark, sorted(pairwise(ids)), "src int, dst int")
@@ -85,6 +90,7 @@ def test_a_long_path_in_random_order_does_not_take_a_round_for_each_hop(spark):
     assert 10 < sum(step.stage == "round" for step in steps) < 25  # a trial of ten, and then regions
 
 
+@pytest.mark.long(but="None")
 @pytest.mark.parametrize("task_edges", [None, 1, 0])
 def test_no_sources_give_no_rows_and_a_stray_one_is_named(spark, task_edges):
     edges = edge_frame(spark, [(1, 2), (2, 3)])
@@ -108,6 +114,7 @@ def test_bad_input_is_named(spark, options, message):
         gk.shortest_paths(pd.DataFrame({"src": ["a"], "dst": ["b"], "loss": [-0.5]}), **options)
 
 
+@pytest.mark.long
 def test_the_command_reads_its_sources_from_a_file_and_spares_it(spark, tmp_path, capsys):
     roads, depots, out = (tmp_path / name for name in ("roads.csv", "depots.csv", "out.csv"))
     roads.write_text("src,dst,weight\n1,x,2\nx,y,2\n2,y,1\ny,z,9\n")

@@ -68,6 +68,7 @@ def test_each_export_gives_its_graph(spark, name, options, expected, warning):
     )
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("spark")
 @pytest.mark.parametrize(
     ("arguments", "expected", "warning"),

@@ -109,6 +109,7 @@ def test_documents_of_many_shapes_hold_the_same_edges(document, vertices):
     assert len(tables.vertices or []) == vertices
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "content", "edges", "vertices"),
     [

@@ -21,6 +21,8 @@ def graph_of(spark, name, seed=0):
     return pairs, gk.Graph(edge_frame(spark, pairs, schema), pd.DataFrame({"id": [name(99)]}))
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 @pytest.mark.parametrize(("name", "task_edges"), ROUTES)
 def test_clusters_at_a_threshold_and_within_a_size(spark, name, task_edges):
     (pairs, graph), steps = graph_of(spark, name), []
@@ -32,6 +34,7 @@ def test_clusters_at_a_threshold_and_within_a_size(spark, name, task_edges):
     assert any(step.stage == "bisect" for step in steps) == (task_edges is not None)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("name", "task_edges"), ROUTES)
 def test_levels_and_their_profile(spark, name, task_edges):
     pairs, graph = graph_of(spark, name, 1)
@@ -61,6 +64,7 @@ def test_levels_and_their_profile(spark, name, task_edges):
         assert rows(gk.threshold_profile(graph, expected)) == [tuple(row)[:4] for row in profile]
 
 
+@pytest.mark.long
 def test_metrics_describe_the_pairs_inside_each_cluster(spark):
     pairs = [
         ("a", "b", 0.9),
@@ -78,6 +82,7 @@ def test_metrics_describe_the_pairs_inside_each_cluster(spark):
     assert rows(gk.component_metrics(edges.drop("weight"), labels))[0] == (1, 3, 3, 1.0, None)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("name", "task_edges"), [(int, None), (str, 0), (str, 24)])
 def test_bridges_agree_with_networkx_and_a_dense_component_is_thinned(spark, name, task_edges):
     pairs = [
@@ -129,6 +134,7 @@ def test_unusable_options_are_named(spark, call, message):
         call(edge_frame(spark, [], NAMED))
 
 
+@pytest.mark.long
 def test_no_pairs_make_no_clusters(spark):
     nothing = edge_frame(spark, [], NAMED)
     assert rows(gk.cluster_pairs(nothing, 0.5, 3)) == rows(gk.bridges(nothing)) == []

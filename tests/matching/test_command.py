@@ -23,6 +23,7 @@ def run(capsys, *words):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.long
 def test_splinks_predictions_become_clusters_whose_labels_last(spark, tmp_path, capsys):
     first, second, out = tmp_path / "first.csv", tmp_path / "second.csv", tmp_path / "out"
     first.write_text(SPLINK + "6.6,0.99,<b>,r2,x,x\n4.2,0.95,r2,r3,x,x\n0.6,0.6,r3,r4,x,y\n")
@@ -51,6 +52,7 @@ def places(spark, data):
     return gk.read_graph(data / "matches/places_pairs.csv", vertices=data / "matches/places_truth.csv")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("task_edges", [None, pytest.param(1000, marks=pytest.mark.slow)])
 def test_the_places_have_their_known_profile_and_bridges(places, task_edges):
     levels = [row[0] for row in PLACES]
@@ -66,6 +68,7 @@ def test_the_places_have_their_known_profile_and_bridges(places, task_edges):
     ] == PLACES
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("most", "expected", "options"),
     [
@@ -94,6 +97,7 @@ def test_a_limit_on_size_lifts_the_places_score(spark, data, capsys, most, expec
     assert summary["input"]["warnings"] == []  # the column `score` is used, so the graph is not unweighted
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [[], ["--task-edges", 300]])
 def test_the_places_have_their_known_components(spark, data, capsys, options):
     pairs, truth = data / "matches/places_pairs.csv", data / "matches/places_truth.csv"
@@ -101,6 +105,7 @@ def test_the_places_have_their_known_components(spark, data, capsys, options):
     assert (summary["components"], summary["largest_component"]) == (566, 196)
 
 
+@pytest.mark.long
 def test_generated_matches_have_their_truth(spark, tmp_path, capsys):
     pairs, truth = tmp_path / "pairs", tmp_path / "truth"
     summary = run(

@@ -19,6 +19,7 @@ def as_dict(labels):
     return groups
 
 
+@pytest.mark.long
 def test_the_largest_label_survives_a_merge_and_previous_is_not_shuffled(spark):
     previous = table({1: [1], 5: [5, 6], 10: [10, 11], 12: [12, 13], 20: [21, 22], 30: [31], 40: [40]})
     added = pd.DataFrame([(1, 6), (13, 11), (7, 40), (8, 9), (20, 25)], columns=["src", "dst"])
@@ -38,6 +39,8 @@ def test_the_largest_label_survives_a_merge_and_previous_is_not_shuffled(spark):
     assert "hashpartitioning" not in found._jdf.queryExecution().executedPlan().toString()
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 def test_a_sequence_of_updates_gives_the_groups_of_a_run_from_scratch(spark):
     pairs = oracle.random_pairs(3, 70, 48, "r{}".format)
     edges = pd.DataFrame(pairs, columns=["src", "dst", "weight"])

@@ -26,6 +26,7 @@ def moments_of(frequencies):
     return {order: sum(frequency**order for frequency in frequencies) for order in ORDERS}
 
 
+@pytest.mark.long
 def test_every_kind_of_input_agrees_with_a_counter(spark):
     values = np.random.default_rng(0).zipf(1.3, 5000).tolist()
     expected, table = moments_of(Counter(values).values()), pd.DataFrame({"a.b": values, "count": 1})
@@ -135,6 +136,7 @@ def test_the_moments_of_two_novels(spark, data, name, options, expected, method)
     assert list(gk.frequency_moments(text, orders=ORDERS, method=method).values()) == expected
 
 
+@pytest.mark.long
 def test_estimates_come_with_their_bound_and_follow_the_seed(spark):
     frame = spark.range(60_000).select(F.col("id") % 20_000)
     truth = {0: 20_000, 1: 60_000, 2: 180_000}
@@ -152,6 +154,7 @@ def test_estimates_come_with_their_bound_and_follow_the_seed(spark):
     assert found[0][2] != found[1][2]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("distinct", [3_000, 20_000])
 def test_the_f0_sketch_keeps_its_bound_at_the_stated_rate(spark, distinct):
     """The error is the smallest that these registers are chosen for, so the rate has nothing to spare."""

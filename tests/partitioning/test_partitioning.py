@@ -29,6 +29,7 @@ def test_every_row_comes_back_once_with_its_columns(spark, task_edges):
     assert_balanced([(row.src, row.dst, row.partition) for row in found], 3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("k", "task_edges"), [(1, 0), (2**31 - 1, None), (9, 2)])
 def test_extreme_ids_and_numbers_of_parts(spark, k, task_edges):
     edges = [(-(2**63), 2**63 - 1), (2**63 - 1, 0), (0, -1), (5, 5)]
@@ -68,6 +69,8 @@ def test_bare_rows_come_back_as_they_were_with_no_join(spark, kind):
     assert steps[-1].stage == "partition"
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 def test_rounds_give_exact_parts_of_text_ids(spark):
     edges, steps = [(f"v{src}", f"v{dst}") for src, dst in CAVES], []
     frame = edge_frame(spark, [*edges, edges[0][::-1]], "src string, dst string")
@@ -84,6 +87,8 @@ def test_tickets_are_the_same_in_spark_and_in_arrays(spark):
     assert [ticket for (ticket,) in drawn] == tickets_of(ids["id"].to_numpy(), 7).tolist()
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 @pytest.mark.parametrize(
     ("edges", "k", "options"),
     [
@@ -108,6 +113,7 @@ def test_dfep_gives_the_same_parts_and_rounds_on_every_route(spark, edges, k, op
     assert run(0) == run(None) == run(6, "arrow")
 
 
+@pytest.mark.long
 def test_the_graphframes_engine_sends_messages_at_any_task_edges(spark, monkeypatch):
     send, sent, steps = graphframes_rounds.aggregate_messages, [], []
     monkeypatch.setattr(
@@ -128,6 +134,7 @@ def test_rivals_return_every_row_and_use_every_part(spark, method, task_edges):
     assert {row[2] for row in found} == {0, 1, 2, 3}
 
 
+@pytest.mark.long(but="None")
 @pytest.mark.parametrize("task_edges", [None, 3])
 def test_quality_matches_the_oracle(spark, task_edges):
     triples = [(0, 1, 0), (1, 0, 0), (2, 3, 0), (1, 2, 1), (2, 2, 1), (2, 4, 1), (4, 5, 1), (7, 7, 3)]

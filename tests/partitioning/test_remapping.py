@@ -6,6 +6,7 @@ from graphkit.generators.remapping import remap_edges
 from tests.support import edge_frame, rows
 
 
+@pytest.mark.long
 def test_remapping_shortens_the_graph_and_keeps_its_degrees_and_triangles(spark):
     before = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 100))
     triangles = [(low, low + 101) for low in range(0, 99, 10)]
@@ -18,6 +19,7 @@ def test_remapping_shortens_the_graph_and_keeps_its_degrees_and_triangles(spark)
     assert nx.diameter(after) < nx.diameter(before) / 3
 
 
+@pytest.mark.long
 def test_a_swap_never_repeats_an_edge_or_makes_a_loop(spark):
     before = nx.complete_bipartite_graph(6, 6)
     before.add_edges_from([(20, 21), (21, 22), (20, 22)])

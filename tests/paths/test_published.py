@@ -77,6 +77,7 @@ def solutions(spark, query, file, task_edges):
     return [{subject[1:]: src, object_[1:]: dst} for src, dst in found.collect()]
 
 
+@pytest.mark.long
 @routes([0, ("staged", 2)])
 def test_the_w3c_property_path_suite(spark, data, task_edges):
     cases = list(w3c_cases(data / "w3c-property-path"))
@@ -92,6 +93,7 @@ def test_the_w3c_property_path_suite(spark, data, task_edges):
             assert {tuple(row[str(variable)] for variable in result.vars) for row in found} == expected, name
 
 
+@pytest.mark.long
 @routes([4000, ("staged", 20_000)])
 def test_the_published_advogato_answers(spark, data, task_edges):
     folder = data / "labelled"
@@ -112,6 +114,7 @@ def test_the_published_advogato_answers(spark, data, task_edges):
         assert [pair in joined for pair in zip(cases.source, cases.target, strict=True)] == list(cases.isTrue)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "from_source", [True, pytest.param(False, marks=pytest.mark.slow)], ids=["source", "all pairs"]
 )

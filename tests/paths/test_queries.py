@@ -42,6 +42,7 @@ def staged(monkeypatch):
     monkeypatch.setattr(sizing, "_FEW_ARCS", 0)
 
 
+@pytest.mark.long
 @few_or_many
 @pytest.mark.parametrize("task_edges", [None, 2, 9, 0])
 def test_random_queries_agree_with_the_oracle(spark, request, task_edges, cases):
@@ -62,6 +63,8 @@ def test_random_queries_agree_with_the_oracle(spark, request, task_edges, cases)
         assert rows(found) == sorted(expected), query
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 @pytest.mark.parametrize("cases", [1, pytest.param(8, marks=pytest.mark.slow)])
 @both_routes
 @pytest.mark.parametrize("method", METHODS)
@@ -88,6 +91,7 @@ def test_every_method_agrees_with_the_oracle(spark, method, task_edges, cases):
         assert rows(found) == sorted(expected), query
 
 
+@pytest.mark.long
 @both_routes
 @pytest.mark.parametrize(
     ("edges", "query", "sources", "pairs"),
@@ -109,6 +113,7 @@ def test_small_cases_that_are_easy_to_get_wrong(spark, task_edges, edges, query,
     assert rows(found) == [tuple(pair) for pair in pairs.split()]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("query", "reached"), [("p+", 5000), pytest.param("(p|^p)+", 5001, marks=pytest.mark.slow)]
 )
@@ -129,6 +134,7 @@ def test_rounds_start_at_the_targets_when_those_are_fewer(spark):
     assert [step.stage for step in steps].count("round") == 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("task_edges", "finishes"), [(1000, True), pytest.param(10, False, marks=pytest.mark.slow)]
 )
@@ -158,6 +164,7 @@ def ring_and_fringe(name):
     return edges, reduce(oracle.compose, parts)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "options", "stages"),
     [
@@ -174,6 +181,7 @@ def test_each_cycle_is_searched_by_itself(spark, staged, name, options, stages):
     assert stages <= {step.stage for step in steps}
 
 
+@pytest.mark.long
 def test_a_closure_that_fits_takes_no_rounds_whatever_the_other_labels(spark):
     edges = spark.range(6000).selectExpr("id src", "id + 1 dst", "if(id % 4 < 2, 'a', 'b') label")
     steps = []
@@ -182,6 +190,7 @@ def test_a_closure_that_fits_takes_no_rounds_whatever_the_other_labels(spark):
     assert "round" not in [step.stage for step in steps]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("hub", [False, True])
 def test_joins_take_over_from_the_exchange_in_a_deep_search_and_at_a_hub(spark, staged, monkeypatch, hub):
     monkeypatch.setattr(arrow_rounds, "_MOST_ROUNDS", 1)
@@ -194,6 +203,7 @@ def test_joins_take_over_from_the_exchange_in_a_deep_search_and_at_a_hub(spark, 
     assert ("store arcs" in [step.stage for step in steps]) != hub
 
 
+@pytest.mark.long
 def test_rounds_of_joins_shuffle_many_arcs_only_once(spark, monkeypatch):
     def shuffled():
         before = shuffled_bytes(spark)
@@ -217,6 +227,7 @@ def test_origins_get_the_same_numbers_in_any_row_order(spark):
     assert found[0] == found[1]
 
 
+@pytest.mark.long
 @both_routes
 def test_many_starts_are_shared_out_without_loss_or_repeats(spark, task_edges):
     edges = spark.range(9000, numPartitions=3).where("id % 3 < 2")
@@ -329,6 +340,7 @@ def test_an_edge_without_an_end_is_named(spark, task_edges):
         gk.path_query(table([("a", "b", "p"), ("b", None, "p")]), "p+", task_edges=task_edges)
 
 
+@pytest.mark.long
 @both_routes
 def test_a_call_keeps_nothing_but_its_result(spark, task_edges):
     def stored():

@@ -16,6 +16,7 @@ EDGES = [("a", "b"), ("a", "b"), ("a", "c"), ("b", "b"), ("b", "d"), ("c", "a"),
 WEIGHTS = [1.0, 2.0, 0.5, 1.0, 3.0, 1.0, 0.0, 1.0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("route", ["default", "small", "joins"])
 @pytest.mark.parametrize(("graph", "answer", "steps"), ldbc.mostly_slow(ldbc.PAGERANK))
 def test_ldbc(spark, data, graph, answer, steps, route):
@@ -25,6 +26,8 @@ def test_ldbc(spark, data, graph, answer, steps, route):
     assert dict(rows(found)) == pytest.approx(ldbc.answer(data, answer), rel=1e-4)
 
 
+@pytest.mark.long(but="default")
+@pytest.mark.spark35
 @routes
 def test_a_messy_graph_in_parts_seen_from_a_table_of_sources(spark, task_edges):
     edges = pd.DataFrame(EDGES, columns=["src", "dst"]).assign(
@@ -45,6 +48,7 @@ def test_a_messy_graph_in_parts_seen_from_a_table_of_sources(spark, task_edges):
     assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
 
 
+@pytest.mark.long(but="None")
 @pytest.mark.parametrize("task_edges", [None, 0])
 def test_graphs_without_edges_and_walks_that_do_not_settle(spark, task_edges):
     none = edge_frame(spark, [], "src int, dst int")
@@ -73,6 +77,7 @@ def test_bad_input_is_named(spark, options, message):
         gk.pagerank(edge_frame(spark, [(1, 2, -1)], "src int, dst int, loss int"), **options)
 
 
+@pytest.mark.long
 def test_the_command_ranks_the_output_of_partition(spark, tmp_path, capsys):
     (tmp_path / "kite.txt").write_text("1 2\n2 3\n3 1\n3 4\n")
     main(["partition", str(tmp_path / "kite.txt"), "-k", "2", "-o", str(tmp_path / "parts"), "-q"])

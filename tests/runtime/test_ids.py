@@ -87,6 +87,8 @@ def test_shortened_samples_cut_the_names_into_even_ranges(form):
     assert sample.nbytes < 50 * len(sample)
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 @pytest.mark.parametrize(("task_edges", "few_reports"), [(None, 500), (4000, 500), (4000, 0)])
 def test_codes_are_dense_ranks_in_one_task_and_past_it(spark, monkeypatch, task_edges, few_reports):
     monkeypatch.setattr(sizing, "FEW_REPORTS", few_reports)
@@ -106,6 +108,7 @@ def test_codes_are_dense_ranks_in_one_task_and_past_it(spark, monkeypatch, task_
         assert rows(codes.result(codes.edges, "src", "dst")) == rows(edges.union(edges))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("kind", "ascending", "task_edges"),
     [
@@ -127,6 +130,7 @@ def test_the_smallest_id_of_any_type_is_the_label(spark, kind, ascending, task_e
     assert rows(found) == [(a, a), (b, b), (c, b), (d, a), (e, b)]
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not SPARK_4, reason="collations came with Spark 4")
 @pytest.mark.parametrize(("collation", "task_edges"), [("UTF8_LCASE", None), ("UNICODE_CI", 2)])
 def test_collated_ids_keep_their_order_and_equality(spark, collation, task_edges):

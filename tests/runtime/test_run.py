@@ -33,6 +33,7 @@ def stored_after_collection(spark, baseline):
     return stored(spark) - baseline
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["contraction", "propagation"])
 def test_a_call_keeps_only_its_result_and_spares_the_callers_caches(spark, method):
     edges, vertices = edge_frame(spark, PATH).cache(), spark.range(5).cache()
@@ -47,6 +48,7 @@ def test_a_call_keeps_only_its_result_and_spares_the_callers_caches(spark, metho
     spark.catalog.clearCache()
 
 
+@pytest.mark.long
 def test_dropped_results_are_freed_but_not_while_a_derived_frame_lives(spark):
     edges, baseline = edge_frame(spark, PATH), stored(spark)
     derived = gk.connected_components(edges).where("id > 1")
@@ -70,6 +72,8 @@ def test_a_failure_inside_pregel_leaves_no_cache(spark):
     assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 def test_a_checkpoint_directory_is_used_and_left_empty(spark, tmp_path):
     seen, folder = [], tmp_path / "odd [name]"
     edges = edge_frame(spark, [("a", "b"), ("b", "c")], "src string, dst string")

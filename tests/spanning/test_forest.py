@@ -39,6 +39,8 @@ def test_settling_pieces_apart_keeps_the_forest(pieces):
     assert sorted(found) == kruskal(edge for piece in pieces for edge in piece)
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 @pytest.mark.parametrize("maximum", [False, True])
 @on_both_engines(15)
 def test_every_route_agrees_with_kruskal(spark, options, maximum):
@@ -55,6 +57,7 @@ def test_every_route_agrees_with_kruskal(spark, options, maximum):
     assert any(step.stage == "boruvka" for step in steps) == bool(options)
 
 
+@pytest.mark.long(but="default")
 @on_both_engines(8)
 def test_equal_weights_on_a_grid_close_no_cycle(spark, options):
     grid = [(f"{a}", f"{b}") for a, b in nx.grid_2d_graph(4, 4).edges]
@@ -62,6 +65,7 @@ def test_equal_weights_on_a_grid_close_no_cycle(spark, options):
     assert rows(forest) == kruskal((a, b, 1) for a, b in grid)
 
 
+@pytest.mark.long(but="default")
 @every_route
 def test_64_bit_weights_are_compared_exactly(spark, task_edges):
     edges = [(0, 1, 2**62 + 1), (0, 2, 2**62), (1, 2, 2**62), (2, 3, -(2**63))]
@@ -88,6 +92,7 @@ def test_a_meaningless_weight_names_its_edge(spark, task_edges, bad):
         gk.minimum_spanning_forest(edges, task_edges=task_edges)
 
 
+@pytest.mark.long
 def test_weights_come_from_the_named_column_and_keep_their_type(spark):
     edges = [(0, 1, Decimal("0.10"), "10"), (1, 2, Decimal("0.30"), "9"), (0, 2, Decimal("0.20"), "1e0")]
     frame = edge_frame(spark, edges, "src int, dst int, `km.total` decimal(5,2), weight string")
@@ -100,6 +105,7 @@ def test_weights_come_from_the_named_column_and_keep_their_type(spark):
         gk.minimum_spanning_forest(frame, weight="wieght")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("task_edges", "folds"), [(90, True), (70, False)])
 def test_forests_are_folded_where_the_vertices_fit_a_task(spark, task_edges, folds):
     draw, steps = random.Random(3), []

@@ -16,6 +16,7 @@ def test_a_clique_has_every_pair_once(spark, vertices):
     assert graph.listed.count() == vertices
 
 
+@pytest.mark.long
 def test_a_clique_has_every_triangle(spark):
     assert gk.count_triangles(clique(500, spark=spark)) == comb(500, 3)
 

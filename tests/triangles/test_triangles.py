@@ -57,6 +57,8 @@ def wheel(spark, spokes):
     return rim.union(rim.withColumn("dst", F.lit(0)))
 
 
+@pytest.mark.long
+@pytest.mark.spark35
 @pytest.mark.parametrize("route", ROUTES)
 def test_every_route_agrees_with_networkx_on_a_messy_graph(spark, route):
     listed = spark.createDataFrame([(500,), (500,), (201,)], "id long")
@@ -101,6 +103,7 @@ def test_results_have_the_documented_columns_and_the_ids_type(spark):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("route", ["colours", "wedges", "mapreduce"])
 def test_a_session_without_rdds_gives_the_same_rows(spark, monkeypatch, route):
     monkeypatch.setattr(Run, "has_rdds", False)
@@ -115,6 +118,7 @@ def edges_held(inbox):
     yield report("held", edges=sum(len(inbox[side]["targets"]) for side in triples._SIDES if side in inbox))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shape", ["even", "hub", "repeats"])
 def test_a_colouring_is_refused_unless_every_triple_fits(spark, shape):
     even = edge_frame(spark, nx.gnm_random_graph(500, 4000, seed=2).edges)
@@ -128,6 +132,7 @@ def test_a_colouring_is_refused_unless_every_triple_fits(spark, shape):
             assert colouring is None
 
 
+@pytest.mark.long(but="default")
 @pytest.mark.parametrize("route", ["default", "colours", "wedges"])
 def test_text_ids_give_the_same_rows(spark, route):
     named = [(f"é{src}", f"é{dst}") for src, dst in MESSY]
@@ -157,6 +162,7 @@ def test_triangles_at_a_hub_and_away_from_it_add_up(spark):
     assert [step.stage for step in steps] == ["colour", "orient", "finish"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "options",
     [
@@ -192,6 +198,7 @@ def test_input_that_changes_gives_a_result_true_of_one_evaluation(spark, route):
     assert [row[1:] for row in found] == [(1, 1.0)] * 3
 
 
+@pytest.mark.long
 def test_a_call_leaves_nothing_stored(spark):
     stored = spark.sparkContext._jsc.getPersistentRDDs
     edges = edge_frame(spark, combinations(range(4), 2))
