@@ -100,8 +100,10 @@ def sweep(plan: Plan, turn: Turn, inbox: Inbox) -> Iterator[Letters]:
         visits = np.flatnonzero(active & chosen)
         return moves.sweep(graph, clustering, visits, stale, remote, plan.total, float(settings.resolution))
 
-    with _herding(plan, clustering, seen["labels"] if turn.herding else seen["labels"][:0]):
-        herded, herd_gain = visit(adrift)
+    herded, herd_gain = np.zeros(count, np.bool_), 0.0
+    if turn.herding:
+        with _herding(plan, clustering, seen["labels"]):
+            herded, herd_gain = visit(adrift)
     moved, gain = visit(moving & ~adrift)
     moved |= herded
 
