@@ -96,7 +96,8 @@ def _levels(bench: Bench, path: str) -> Timing:
 
 def update(bench: Bench) -> None:
     """A hundredth of the pairs is new. Both sides write the whole table of labels as Parquet."""
-    path = _warm(bench)
+    path = matches.pairs(bench, "uuid")
+    matches.warm_up(bench, "uuid")
     is_new = F.pmod(F.xxhash64("src", "dst"), F.lit(100)) == 0
     added = bench.parquet("matches-added", lambda: bench.read(path).where(is_new))
     previous = bench.parquet(
@@ -114,7 +115,8 @@ def update(bench: Bench) -> None:
     def from_scratch(**options: int) -> str:
         return written(gk.connected_components(bench.read(path), progress=False, **options))
 
-    updated()
+    for warm_up in (updated, from_scratch):
+        warm_up()
     bench.compare(
         "An update by 1 % of the pairs",
         {"update_components": updated},

@@ -79,9 +79,8 @@ def one_each(labels: DataFrame, id_type: T.DataType, name: str) -> DataFrame:
     gap = F.concat(F.lit(f"{name} has a row with the id "), text(vertex), F.lit(" and the community "))
     gap = F.concat(gap, text(community), F.lit("; mend or drop the row"))
     checked = refuse(vertex.isNull() | community.isNull(), gap, otherwise=community)
-    ranges = labels.groupBy(vertex.cast(id_type).alias("id")).agg(
-        F.min(checked).alias("community"), F.max(community).alias("other")
-    )
+    labels = labels.select(vertex.cast(id_type).alias("id"), checked.alias("community"))
+    ranges = labels.groupBy("id").agg(F.min(community).alias("community"), F.max(community).alias("other"))
     clash = F.concat(F.lit(f"{name} puts the vertex "), text(vertex), F.lit(" in two communities; keep one"))
     return ranges.select(
         "id", refuse(community != F.col("other"), clash, otherwise=community).alias("community")

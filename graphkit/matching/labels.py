@@ -1,6 +1,6 @@
 """Labels that last from one run to the next."""
 
-from pyspark.sql import Column, DataFrame, Window
+from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
@@ -54,22 +54,14 @@ def update_components(
             edges, listed = checked_edges(graph), checked_listed(graph)
             edges = edges if listed is None else edges.union(listed.select("id", "id"))
             edges = run.keep(edges.select(*(F.col(end).cast(id_type) for end in ("src", "dst"))))
-            ends = run.keep(edges.select(F.explode(F.array("src", "dst")).alias("id")))
-            touched = run.keep(one_row_each(previous.join(run.lookup(ends), "id", "left_semi"), "previous"))
+            links = _links(run, edges, previous)
         with run.step("merge"):
-            groups = _merged(run, edges, touched, engine)
+            members, groups = _merged(run, links, engine)
         with run.last_step():
-            labels = _surviving_labels(run, previous, groups)
-            changes = groups.join(run.lookup(labels), "group", "inner")
-            is_new = F.col("component").isNull()
-            changes = run.result(
-                changes.where(is_new | (F.col("component") != F.col("label")))
-                .select(F.when(is_new, F.col("id")).alias("id"), "component", "label")
-                .distinct()
-            )
+            changes = run.result(_changes(run, members, groups, previous))
         renamed = previous.join(run.lookup(changes).drop("id"), "component", "left")
     renamed = renamed.select("id", F.coalesce("label", "component").alias("component"))
-    return renamed.union(changes.where(is_new).select("id", "label"))
+    return renamed.union(changes.where(F.col("component").isNull()).select("id", "label"))
 
 
 def keep_labels(labels: Table, previous: Table) -> DataFrame:
@@ -123,31 +115,55 @@ def _comparable(previous: DataFrame, id_type: T.DataType) -> DataFrame:
     return previous.select(F.col("id").cast(id_type), F.col("component").cast(label_type))
 
 
-def _merged(run: Run, edges: DataFrame, touched: DataFrame, engine: str | None) -> DataFrame:
-    """A kept table of each end's `id`, its new `group`, and its earlier `component` if it had one."""
-    together = touched.select("id", F.min("id").over(Window.partitionBy("component")))
-    graph = Graph(edges.union(together))
+def _links(run: Run, edges: DataFrame, previous: DataFrame) -> DataFrame:
+    """A kept table of the edges that change something, from each end: its `id`, `component` and the `other` end.
+
+    This is the first scan of `previous`. A new vertex has no `component`.
+    """
+    ends = run.lookup(edges.select(F.explode(F.array("src", "dst")).alias("id")), 2 * run.rows(edges))
+    touched = run.lookup(run.keep(one_row_each(previous.join(ends, "id", "left_semi"), "previous")))
+    for end in ("src", "dst"):
+        edges = edges.join(touched.toDF(end, f"at_{end}"), end, "left")
+    edges = edges.where(F.expr("(at_src = at_dst) is not true"))
+    sides = (
+        F.struct(F.col(own).alias("id"), F.col(f"at_{own}").alias("component"), F.col(other).alias("other"))
+        for own, other in (("src", "dst"), ("dst", "src"))
+    )
+    return run.keep(edges.select(F.inline(F.array(*sides))))
+
+
+def _merged(run: Run, links: DataFrame, engine: str | None) -> tuple[DataFrame, DataFrame]:
+    """What the links join: a kept table of each earlier `component` with one `id`, or of a new `id`; and ids' `group`s."""
+    new = F.when(F.isnull("component"), F.col("id")).alias("new")
+    members = run.keep(links.groupBy("component", new).agg(F.min("id").alias("id")).drop("new"))
+    together = links.join(run.lookup(members).toDF("component", "first"), "component", "inner")
+    edges = links.where("id >= other").select("id", "other").union(together.select("id", "first"))
+    graph = Graph(edges.toDF("src", "dst"))
     groups = connected_components(graph, engine=engine, task_edges=run.task_edges, progress=False)
-    return run.keep(groups.toDF("id", "group").join(run.lookup(touched), "id", "left"))
+    return members, run.lookup(groups.toDF("id", "group"), run.rows(links))
 
 
-def _surviving_labels(run: Run, previous: DataFrame, groups: DataFrame) -> DataFrame:
-    """A kept table of each `group`'s `label`. One scan counts the earlier components and finds the labels in use.
+def _changes(run: Run, members: DataFrame, groups: DataFrame, previous: DataFrame) -> DataFrame:
+    """The `id` and `component` of the members that get another `label`.
 
     Each member offers its earlier label, and a new one its id if that is free. The largest component's offer wins.
+    The second scan of `previous` counts the components, and so finds the labels in use.
     """
     offer = F.coalesce("component", F.col("id").cast(previous.schema["component"].dataType))
-    sizes = _sizes(run, previous, run.keep(groups.select(offer.alias("component"))))
-    offers = groups.withColumn("label", offer).join(run.lookup(sizes).toDF("label", "count"), "label", "left")
-    is_open = F.col("component").isNotNull() | F.col("count").isNull()
-    ranked = F.struct(-F.coalesce("count", F.lit(0)), "component", "id", "label")
-    best = offers.groupBy("group").agg(F.min("id"), F.min(F.when(is_open, ranked))["label"])
-    return _completed(run, best.toDF("group", "id", "label"), previous)
+    sizes = _sizes(run, previous, run.lookup(members.select(offer.alias("component")), run.rows(members)))
+    offers = members.join(groups, "id", "inner").withColumn("offer", offer)
+    offers = run.keep(offers.join(run.lookup(sizes).toDF("offer", "count"), "offer", "left"))
+    is_new = F.isnull("component")
+    ranked = F.struct(-F.coalesce("count", F.lit(0)), "component", "id", "offer")
+    best = F.min(F.when(~is_new | F.isnull("count"), ranked))["offer"]
+    chosen = offers.groupBy("group").agg(F.min("id").alias("id"), best.alias("label"))
+    labelled = offers.join(run.lookup(_completed(run, chosen, previous), run.rows(offers)), "group", "inner")
+    return labelled.where(is_new | (F.col("component") != F.col("label"))).select("id", "component", "label")
 
 
 def _sizes(run: Run, previous: DataFrame, wanted: DataFrame) -> DataFrame:
-    """A kept table of the `count` of each `component` among the kept `wanted` that is in use."""
-    return run.keep(previous.join(run.lookup(wanted), "component", "left_semi").groupBy("component").count())
+    """A kept table of the `count` of each `component` among the `wanted` that is in use."""
+    return run.keep(previous.join(wanted, "component", "left_semi").groupBy("component").count())
 
 
 def _of_largest(name: str) -> Column:
@@ -165,15 +181,16 @@ def _new_labels(run: Run, members: DataFrame, previous: DataFrame) -> DataFrame:
 
 
 def _completed(run: Run, chosen: DataFrame, previous: DataFrame) -> DataFrame:
-    """A kept table of each `group`'s `label`. Where `chosen` has none, one is made up from its smallest `id`."""
+    """Each `group`'s `label`. Where `chosen` has none, one is made up from its smallest `id`."""
     kind, chosen = previous.schema["component"].dataType, run.keep(chosen)
     found = [chosen.where(F.col("label").isNotNull()).select("group", F.col("label").alias("component"))]
     lacking = chosen.where(F.col("label").isNull()).select("group", "id")
     for attempt in range(_ATTEMPTS):
         if not run.rows(lacking):
-            return run.keep(union_of(found).toDF("group", "label"))
+            return union_of(found).toDF("group", "label")
         offers = run.keep(lacking.withColumn("component", _made_up(F.col("id"), kind, attempt)))
-        taken = union_of(labels.select("component") for labels in (_sizes(run, previous, offers), *found))
+        in_use = _sizes(run, previous, run.lookup(offers))
+        taken = union_of(labels.select("component") for labels in (in_use, *found))
         offers = (
             offers.join(taken, "component", "left_anti")
             .groupBy("component")

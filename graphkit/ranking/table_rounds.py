@@ -16,8 +16,9 @@ def rank_by_joins(given: Input, walk: Walk) -> DataFrame:
     with run.step("read"):
         arcs, vertices = given.as_tables()
         arcs = arcs.where("weight > 0")
-        total = refuse(F.sum("weight") == math.inf, F.lit(TOO_HEAVY), otherwise=F.sum("weight"))
-        totals = run.keep(arcs.groupBy(F.col("src").alias("id")).agg(total.alias("total")))
+        totals = arcs.groupBy(F.col("src").alias("id")).agg(F.sum("weight").alias("total"))
+        total = refuse(F.col("total") == math.inf, F.lit(TOO_HEAVY), otherwise=F.col("total"))
+        totals = run.keep(totals.withColumn("total", total))
         arcs = arcs.join(run.lookup(totals), F.col("src") == F.col("id"), "inner")
         arcs = run.keep(arcs.select("src", "dst", (F.col("weight") / F.col("total")).alias("share")))
         is_target = F.col("is_source") if walk.is_personal else F.lit(True)

@@ -65,14 +65,16 @@ def unbundled_batches(batches: Batches) -> Batches:
         yield batch
 
 
-def unbundled(table: DataFrame) -> DataFrame:
-    """The plain rows, whether or not `table` is bundled. It is if its first column is an array.
+def is_bundled(table: DataFrame) -> bool:
+    """A table is bundled if its first column is an array."""
+    return isinstance(table.schema[0].dataType, T.ArrayType)
 
-    In a bundle, a column that is no array gives its value to each row.
-    """
-    arrays = [field.name for field in table.schema if isinstance(field.dataType, T.ArrayType)]
-    if table.columns[0] not in arrays:
+
+def unbundled(table: DataFrame) -> DataFrame:
+    """The plain rows, whether or not `table` is bundled. A column that is no array gives its value to each row."""
+    if not is_bundled(table):
         return table
+    arrays = [field.name for field in table.schema if isinstance(field.dataType, T.ArrayType)]
     return table.select(
         F.inline(F.arrays_zip(*arrays)), *(name for name in table.columns if name not in arrays)
     )

@@ -23,18 +23,13 @@ _LOST_BLOCK = re.compile(r"Checkpoint block rdd_\w+ not found|CHECKPOINT_RDD_BLO
 def refuse(bad: Column, message: Column, *, otherwise: Column) -> Column:
     """`otherwise`, except that a row where `bad` holds fails the job with `InputError(message)`.
 
-    The check rides on the scan that reads the value, so it costs no job of its own.
+    The check rides on the scan that reads the value, so it costs no job of its own. Use it in a `select`.
     """
-    return F.when(bad, F.raise_error(F.concat(F.lit(_OPEN), message, F.lit(_CLOSE)))).otherwise(otherwise)
-
-
-def in_place(message: Column) -> Column:
-    """The same message, for a `select` whose checks must see only the rows that reach it.
-
-    Spark moves a later filter, with the checks that it reads, below earlier filters and joins. There they would
-    refuse rows that were to be dropped. It moves nothing past an expression that it takes for random.
-    """
-    return F.concat(message, F.substring(F.spark_partition_id().cast("string"), 0, 0))
+    # Spark would move a later filter, with the checks that it reads, below the caller's own filters and joins, where
+    # they would refuse rows that were to be dropped. It moves nothing past an expression that it takes for random.
+    anchor = F.substring(F.spark_partition_id().cast("string"), 0, 0)
+    failure = F.raise_error(F.concat(F.lit(_OPEN), message, anchor, F.lit(_CLOSE)))
+    return F.when(bad, failure).otherwise(otherwise)
 
 
 def translated(error: BaseException) -> GraphkitError | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -11,19 +12,23 @@ from types import TracebackType
 from weakref import WeakKeyDictionary
 
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.errors import InputError
+from graphkit.runtime.bundles import BUNDLE_ROWS, unbundled
 from graphkit.runtime.failures import require_choice, require_integer, translated
 from graphkit.runtime.host import platform
 from graphkit.runtime.host.storage import Store, Stored, quietly
 from graphkit.runtime.progress import Bar, Progress, Step, is_watched
 from graphkit.runtime.sizing import BYTES_PER_EDGE, Sizing, default_task_edges
+from graphkit.runtime.tables.columns import union_of
 
 ENGINES = ("arrow", "graphframes")
 # A table this small sits in one partition, where Spark groups and sorts it without a shuffle.
 TINY_ROWS = 50_000
 _ROWS_PER_PARTITION = 250_000
+_PLACE, _MOST_SHARES = "_graphkit_place", 8
 _BROADCAST_BYTES = _HASHED_PARTITION_BYTES = 64 * 2**20
 _TEXT_BYTES = 64  # assumed for a value of no fixed width
 _DESCRIPTION, _ENGINE = "spark.job.description", "spark.graphkit.engine"
@@ -168,6 +173,21 @@ class Run:
         _row_counts[stored.frame] = stored.rows
         return stored.frame
 
+    def bundled_result(self, bundles: DataFrame) -> DataFrame:
+        """`result` as plain rows. Where one task has made many bundles, its executor's cores share the reading.
+
+        Else the caller's next step, such as writing, would run on one core. Each share skips the others' bundles,
+        which costs far less than a shuffle.
+        """
+        stored = self._store.put_result(bundles.withColumn(_PLACE, F.monotonically_increasing_id()))
+        cores = min(self.sizing.cores or self.parallelism, self.parallelism, _MOST_SHARES)
+        shares = min(stored.rows * BUNDLE_ROWS // _ROWS_PER_PARTITION, cores)
+        table = stored.frame
+        if stored.partitions == 1 and shares > 1:
+            share = F.floor(F.col(_PLACE) / math.ceil(stored.rows / shares))
+            table = union_of(stored.frame.where(share == number) for number in range(shares))
+        return unbundled(table.drop(_PLACE))
+
     def rows(self, table: DataFrame) -> int:
         """The number of rows: free for a kept table, one job for any other."""
         if table not in _row_counts:
@@ -178,9 +198,12 @@ class Run:
         """Whether one task may hold `table`. With the kernels off, only an empty one fits."""
         return self.rows(table) <= self.task_edges
 
-    def lookup(self, table: DataFrame) -> DataFrame:
-        """A kept table as one side of a join: broadcast if small, else hashed, or sorted where it must spill."""
-        size = self.rows(table) * (8 + _width(table.schema))
+    def lookup(self, table: DataFrame, rows: int | None = None) -> DataFrame:
+        """A kept table as one side of a join: broadcast if small, else hashed, or sorted where it must spill.
+
+        Any other table will do, given the most `rows` that it can have.
+        """
+        size = (self.rows(table) if rows is None else rows) * (8 + _width(table.schema))
         is_small = size <= self._broadcast_bytes and _is_flat(table.schema)
         return table.hint(
             "broadcast" if is_small else "shuffle_hash" if size <= self._hashed_bytes else "merge"

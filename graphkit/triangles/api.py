@@ -66,7 +66,7 @@ def triangles_and_degrees(
 ) -> DataFrame:
     """`triangles_per_vertex` with each vertex's `degree` too, which `metrics.summarise` needs."""
     with _search(graph, method, task_edges, progress) as (codes, search):
-        vertices = search.vertices() if isinstance(search, OneTask) else codes.per_vertex(search.vertices())
+        vertices = search.vertices() if isinstance(search, OneTask) else codes.result(search.vertices(), "id")
         return vertices.select("id", "triangles", metrics.clustering().alias("clustering"), "degree")
 
 

@@ -1,3 +1,7 @@
+import random
+from collections import Counter
+
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -83,3 +87,27 @@ def test_labels_outlast_splits_merges_and_removals(spark):
 def test_unusable_earlier_labels_are_named(spark, previous, message):
     with pytest.raises(gk.InputError, match=message):
         gk.update_components(previous, pd.DataFrame({"src": [1], "dst": [2]}))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(3))
+def test_random_updates_follow_the_rule_for_labels(spark, seed):
+    draw = random.Random(seed)
+    previous = {vertex: 100 + draw.randrange(25) for vertex in range(50)}
+    added = [(draw.randrange(70), draw.randrange(70)) for _ in range(30)]
+    graph = nx.Graph([*added, *previous.items()])  # a label is a vertex that holds its component together
+    sizes, expected = Counter(previous.values()), []
+    for group in nx.connected_components(graph):
+        label = min(group, key=lambda vertex: (-sizes[vertex], vertex))
+        expected += [(vertex, label) for vertex in group if vertex < 100]
+    found = gk.update_components(
+        pd.DataFrame(previous.items(), columns=["id", "component"]),
+        pd.DataFrame(added, columns=["src", "dst"]),
+    )
+    assert rows(found) == sorted(expected)
+
+
+def test_edges_inside_components_change_nothing(spark):
+    previous = table({"x": "ab", "c": "c"})
+    added = pd.DataFrame({"src": ["a", "c"], "dst": ["b", "c"]})
+    assert as_dict(gk.update_components(previous, added)) == {"x": ["a", "b"], "c": ["c"]}

@@ -103,7 +103,7 @@ def test_codes_are_dense_ranks_in_one_task_and_past_it(spark, monkeypatch, task_
         assert rows(codes.listed) == [(0,)]
         thirds = spark.range(0, 15_002, 3).selectExpr("id / 2 as half", "id")
         named = [(code / 2, name) for name, code in rows(codes.numbering.names)[::3]]
-        assert rows(codes.per_vertex(thirds)) == named
+        assert rows(codes.result(thirds, "id")) == named
         assert "Join" not in codes.edges._jdf.queryExecution().executedPlan().toString()
         assert rows(codes.result(codes.edges, "src", "dst")) == rows(edges.union(edges))
 

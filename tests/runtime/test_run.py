@@ -61,6 +61,15 @@ def test_dropped_results_are_freed_but_not_while_a_derived_frame_lives(spark):
     assert stored_after_collection(spark, baseline) == set()
 
 
+def test_a_large_result_of_one_task_is_read_by_every_core_in_its_order(spark):
+    bundles = spark.range(16_001, numPartitions=1).selectExpr("sequence(32 * id, 32 * id + 31) as id")
+    with Run("test", spark) as run:
+        large, small = run.bundled_result(bundles), run.bundled_result(bundles.where("id[0] < 3200"))
+    shares = large.groupBy(F.spark_partition_id()).agg(F.min("id"), F.max("id"), F.count("*"))
+    assert rows(shares) == [(0, 0, 256_031, 256_032), (1, 256_032, 512_031, 256_000)]
+    assert (small.columns, small.count(), small.rdd.getNumPartitions()) == (["id"], 100 * 32, 1)
+
+
 def test_a_failure_inside_pregel_leaves_no_cache(spark):
     spark.catalog.clearCache()
     baseline = stored(spark)

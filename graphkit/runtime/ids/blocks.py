@@ -128,19 +128,6 @@ def name_piece(spelling: Spelling, named: tuple[str, ...], inbox: Inbox) -> Iter
     return with_names(spelling, inbox["found"]["name"], named, inbox["rows"])
 
 
-def send_vertices(firsts: Array, /, **columns: Any) -> Iterator[Letters]:
-    """Each row of a piece of a result to the block that has the name of its `id`."""
-    yield scatter("rows", _dealt_to(firsts, columns["id"]), **columns)
-
-
-def name_vertices(spelling: Spelling, firsts: Array, inbox: Inbox) -> Iterator[Table]:
-    """The rows that came to a block, with its names in `id`."""
-    if "rows" in inbox:
-        rows = inbox["rows"]
-        names, places = _find(firsts, inbox, rows["id"])
-        yield from with_names(spelling, names, ("id",), rows | {"id": places})
-
-
 def hold_rows(**columns: Any) -> Iterator[Letters]:
     """A piece of a result, for `OneTask.name`."""
     yield hold("rows", **columns)

@@ -16,8 +16,8 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from graphkit.runtime.bundles import bundled_schema, in_one_bundled_task, unbundled
-from graphkit.runtime.failures import in_place, refuse
+from graphkit.runtime.bundles import bundled_schema, in_one_bundled_task, is_bundled, unbundled
+from graphkit.runtime.failures import refuse
 from graphkit.runtime.ids.blocks import Piece, Table
 from graphkit.runtime.ids.numbering import Numbering
 from graphkit.runtime.ids.spelling import Spelling
@@ -141,18 +141,12 @@ class Codes:
         Kernels look the ids up, so `frame` may have a row or two for each edge. For more, use `decode`.
         """
         if self.numbering is None:
-            return _cast(unbundled(self.run.result(frame)), named, self.id_type)
+            rows = self.run.bundled_result(frame) if is_bundled(frame) else self.run.result(frame)
+            return _cast(rows, named, self.id_type)
         rows = unbundled(frame)
         if not self.numbering.spelling.keeps_order:
             return self.run.result(self.decode(rows, *named))
         return self._stored(self.numbering.name(self.run, frame, self._schema(rows, named), named), named)
-
-    def per_vertex(self, frame: DataFrame) -> DataFrame:
-        """`result(frame, "id")` in fewer jobs, for a frame with at most one row for each vertex."""
-        numbering, named = self.numbering, ("id",)
-        if numbering is None or numbering.is_small or not numbering.spelling.keeps_order:
-            return self.result(frame, *named)
-        return self._stored(numbering.name_vertices(self.run, frame, self._schema(frame, named)), named)
 
     def decode(self, frame: DataFrame, *columns: str) -> DataFrame:
         """`frame` with the codes in `columns` turned back into the user's ids, by a join."""
@@ -179,7 +173,7 @@ class Codes:
         return bundled_schema(rows, **dict.fromkeys(named, Spelling.of(self.id_type).carrier.simpleString()))
 
     def _stored(self, bundles: DataFrame, named: tuple[str, ...]) -> DataFrame:
-        rows, restored = unbundled(self.run.result(bundles)), Spelling.of(self.id_type).restored
+        rows, restored = self.run.bundled_result(bundles), Spelling.of(self.id_type).restored
         return rows.select(
             *(restored(F.col(name)).alias(name) if name in named else name for name in rows.columns)
         )
@@ -209,7 +203,7 @@ def _checked_id(graph: Tables, name: str, message: Column) -> Column:
     missing = value.isNull()
     if isinstance(graph.id_type, T.FloatType | T.DoubleType):
         missing |= F.isnan(value)
-    return refuse(missing, in_place(message), otherwise=value).alias(name)
+    return refuse(missing, message, otherwise=value).alias(name)
 
 
 def _only_edges(piece: Piece) -> Table:

@@ -76,14 +76,6 @@ class Numbering:
             partial(blocks.name_piece, self.spelling, named), schema, asked.held("rows"), found
         )
 
-    def name_vertices(self, run: Run, frame: DataFrame, schema: str) -> DataFrame:
-        """`name` for a row of each `id`, past one task. No name draws a crowd, so the rows can go to the names."""
-        firsts, owners = self._ranges
-        send = partial(blocks.send_vertices, firsts)
-        sent = exchange.post(run, frame, send, rows=self._sizing.task_edges, tasks=self._tasks)
-        name = partial(blocks.name_vertices, self.spelling, firsts)
-        return exchange.finish(name, schema, owners.about("dealt"), sent)
-
     @cached_property
     def count(self) -> int:
         """How many names there are, for a graph that is not small. This ranks them."""
