@@ -116,13 +116,18 @@ def by_owner(ids: Array, owners: int) -> tuple[Array, Array]:
     return rows, np.diff(starts)
 
 
-@kernel
 def owners_of(ids: Array, owners: int) -> Array:
     """The owner that `by_owner` gives each id."""
-    found = np.empty(len(ids), np.int32)
+    return hashed(ids, owners, -3)
+
+
+@kernel
+def hashed(ids: Array, count: int, seed: int) -> Array:
+    """A number below `count` for each id."""
+    numbers = np.empty(len(ids), np.int32)
     for row, value in enumerate(ids):
-        found[row] = ((scramble(value, -3) >> 32) * owners) >> 31
-    return found
+        numbers[row] = ((scramble(value, seed) >> 32) * count) >> 31
+    return numbers
 
 
 @kernel

@@ -15,7 +15,7 @@ from graphkit.communities.kernels.adjacency import Rows, merged_edges, row_sums,
 from graphkit.communities.kernels.heuristics import UNCOLORED
 from graphkit.communities.kernels.weights import Scale
 from graphkit.communities.settings import Settings
-from graphkit.runtime.arrays import Array, group_by, inverse, renumber, scramble
+from graphkit.runtime.arrays import Array, group_by, hashed, inverse, renumber, scramble
 from graphkit.runtime.jit import kernel
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send, send_runs
 
@@ -255,15 +255,6 @@ def _short(weights: Array) -> Array:
 def _long(values: Array, count: int, kind: Any = np.float64) -> Array:
     """The reverse of those three."""
     return np.broadcast_to(values, count).astype(kind)
-
-
-@kernel
-def hashed(ids: Array, count: int, seed: int) -> Array:
-    """A number below `count` for each id."""
-    numbers = np.empty(len(ids), np.int32)
-    for place in range(len(ids)):
-        numbers[place] = (scramble(ids[place], seed) >> 32) * count >> 31
-    return numbers
 
 
 @kernel

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from graphkit.communities.arrow_rounds.blocks import Block, Plan, hashed, hold_edges, pair_hashes
+from graphkit.communities.arrow_rounds.blocks import Block, Plan, hold_edges, pair_hashes
 from graphkit.communities.kernels.adjacency import merged_edges
-from graphkit.runtime.arrays import Array, group_by, inverse, renumber
+from graphkit.runtime.arrays import Array, group_by, hashed, inverse, renumber
 from graphkit.runtime.letters import Inbox, Letters, hold, scatter, send_runs
 
 

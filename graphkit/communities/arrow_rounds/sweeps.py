@@ -13,12 +13,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from graphkit.communities.arrow_rounds.blocks import Block, Plan, Vertices, arcs_to_hubs, hashed, with_ghosts
+from graphkit.communities.arrow_rounds.blocks import Block, Plan, Vertices, arcs_to_hubs, with_ghosts
 from graphkit.communities.kernels import heuristics, moves
 from graphkit.communities.kernels.adjacency import Adjacency
 from graphkit.communities.kernels.moves import Clustering
 from graphkit.communities.turns import ADRIFT, Report, Turn
-from graphkit.runtime.arrays import Array, group_by, renumber
+from graphkit.runtime.arrays import Array, group_by, hashed, renumber
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send_runs
 
 _LARGE = 127  # a sweep only needs to know whether a community has one vertex
@@ -81,7 +81,8 @@ def sweep(plan: Plan, turn: Turn, inbox: Inbox) -> Iterator[Letters]:
     vertices, settings, count = Vertices.read(inbox), plan.settings, len(labels["id"])
     graph, clustering = Adjacency(*block.rows[:3], vertices.degrees), _clustering(inbox, seen, count)
     inner = moves.inner_weights(graph, clustering.community) + 2 * block.rows.loops
-    modularity = _modularity_share(plan, block, graph, clustering, inner)
+    to_hubs = arcs_to_hubs(block)
+    modularity = _modularity_share(plan, block, graph, clustering, inner, to_hubs)
     hub_homes, remote = clustering.community[block.hubs], _remote(block, clustering, count)
     stale = _stale(plan, block, graph, clustering, vertices, seen)
 
@@ -110,7 +111,7 @@ def sweep(plan: Plan, turn: Turn, inbox: Inbox) -> Iterator[Letters]:
     after = _labels_of(clustering.community[:count], seen["labels"], vertices.numbers)
     yield hold("labels", id=labels["id"], community=after)
     yield from _announce(plan, block, labels["community"], after, vertices.degrees)
-    yield _votes(plan, block, clustering.community, hub_homes, after)
+    yield _votes(plan, to_hubs, clustering.community, hub_homes, after)
     vertices = vertices._replace(moved=moved, stale=stale[:count].copy())
     # The vertices that hold back only try their moves, so that the phase knows what is still on offer.
     tempted, forgone = visit(~moving & ~adrift)
@@ -222,9 +223,9 @@ def _with_votes(graph: Adjacency, hubs: Array, seen: dict[str, Array]) -> Adjace
     )
 
 
-def _votes(plan: Plan, block: Block, slots: Array, hub_homes: Array, labels: Array) -> Letters:
+def _votes(plan: Plan, to_hubs: tuple[Array, ...], slots: Array, hub_homes: Array, labels: Array) -> Letters:
     """No weight is overstated and that into the hub's own community is exact, so a move on them truly gains."""
-    hub, tails, weights = arcs_to_hubs(block)
+    hub, tails, weights = to_hubs
     pairs, pair = renumber(hub << 32 | slots[tails])
     weights, members = np.bincount(pair, weights).astype(np.float64), np.empty(len(pairs), np.int64)
     members[pair] = tails
@@ -273,9 +274,14 @@ def _added(labels: Array, volumes: Array, sizes: Array) -> dict[str, Array]:
 
 
 def _modularity_share(
-    plan: Plan, block: Block, graph: Adjacency, clustering: Clustering, inner: Array
+    plan: Plan,
+    block: Block,
+    graph: Adjacency,
+    clustering: Clustering,
+    inner: Array,
+    to_hubs: tuple[Array, ...],
 ) -> float:
-    hub, tails, weights = arcs_to_hubs(block)  # their twins are stored nowhere
+    hub, tails, weights = to_hubs  # their twins are stored nowhere
     inside = inner.sum() + weights[clustering.community[block.hubs[hub]] == clustering.community[tails]].sum()
     volumes = clustering.volumes[clustering.community[: len(graph.degrees)]]
     return (

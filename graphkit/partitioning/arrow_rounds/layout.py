@@ -11,9 +11,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from graphkit.communities.arrow_rounds.blocks import Block, hashed, with_ghosts
+from graphkit.communities.arrow_rounds.blocks import Block, with_ghosts
 from graphkit.partitioning.arrow_rounds.refinement import publish
-from graphkit.runtime.arrays import Array, group_by, inverse, renumber
+from graphkit.runtime.arrays import Array, group_by, hashed, inverse, renumber
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send, send_runs
 
 _CLASSES_PER_DOUBLING, _CLASSES = 8, 256

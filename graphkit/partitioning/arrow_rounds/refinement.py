@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphkit.communities.arrow_rounds.blocks import hashed
 from graphkit.partitioning.kernels.annealing import anneal
 from graphkit.partitioning.kernels.incidence import incidence_of
-from graphkit.runtime.arrays import Array, group_by, inverse, renumber, scramble
+from graphkit.runtime.arrays import Array, group_by, hashed, inverse, renumber, scramble
 from graphkit.runtime.bundles import in_bundles
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send_runs
 from graphkit.runtime.tasks import Columns

@@ -12,7 +12,7 @@ from graphkit.runtime.letters import Inbox, Letters, hold, scatter
 from graphkit.runtime.parts import links
 from graphkit.runtime.parts.part import Form, Part, Rows, as_arcs, make_part
 from graphkit.runtime.parts.pieces import Pieces, unpacked
-from graphkit.runtime.parts.placement import BUCKETS, Placement, hashed, place
+from graphkit.runtime.parts.placement import BUCKETS, Placement, bucket_of, place
 
 # A part's arcs in the form that an algorithm's kernel reads, and perhaps a tally for each copy.
 Arrange: TypeAlias = Callable[[Part], tuple[Rows, Array | None]]
@@ -76,12 +76,12 @@ def lay_out(pieces: Pieces, arrange: Arrange) -> Layout:
 def _deal(placement: Placement, form: Form, inbox: Inbox) -> Iterator[Letters]:
     if "edges" in inbox:
         arcs = as_arcs(unpacked(inbox, "edges", form.id_type), form.directed)
-        buckets = arcs.pop("bucket") if "bucket" in arcs else hashed(arcs["dst"], BUCKETS)
+        buckets = arcs.pop("bucket") if "bucket" in arcs else bucket_of(arcs["dst"])
         yield scatter("arcs", placement.blocks_of(buckets, arcs["src"], arcs["dst"]), **arcs)
     if "vertices" in inbox:
         vertices = unpacked(inbox, "vertices", form.id_type)
         ids = vertices["id"]
-        yield scatter("vertices", placement.blocks_of(hashed(ids, BUCKETS), ids, ids), **vertices)
+        yield scatter("vertices", placement.blocks_of(bucket_of(ids), ids, ids), **vertices)
 
 
 def _build(arrange: Arrange, form: Form, blocks: int, inbox: Inbox) -> Iterator[Letters]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphkit.runtime.arrays import Array, renumber, scramble
+from graphkit.runtime.arrays import Array, hashed, renumber, scramble
 from graphkit.runtime.jit import kernel
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter, send_runs
 from graphkit.runtime.parts.part import (
@@ -26,7 +26,6 @@ from graphkit.runtime.parts.part import (
     require_vertices,
     sorted_by,
 )
-from graphkit.runtime.parts.placement import hashed
 
 
 class Channel(NamedTuple):
@@ -86,7 +85,7 @@ def announce(part: Part, tallies: Array | None, blocks: int) -> Letters:
     """A part's copies, for a directory of so many blocks."""
     copies = {"id": part.ids, "place": np.arange(len(part.ids), dtype=np.int32), "roles": part.roles}
     tallied = {} if tallies is None else {"tally": tallies}
-    return scatter("copies", hashed(part.ids, blocks), **copies, **tallied)
+    return scatter("copies", hashed(part.ids, blocks, 0), **copies, **tallied)
 
 
 def choose_owners(inbox: Inbox) -> Iterator[Letters]:

@@ -14,7 +14,7 @@ from graphkit.runtime.exchange import Inboxes, Mail
 from graphkit.runtime.letters import Inbox, Letters, hold, report, scatter
 from graphkit.runtime.parts.inputs import Input
 from graphkit.runtime.parts.part import Form, Part, Rows, as_arcs, make_part, require_vertices
-from graphkit.runtime.parts.placement import BUCKETS, hashed
+from graphkit.runtime.parts.placement import BUCKETS, bucket_of
 from graphkit.runtime.run import Run
 from graphkit.runtime.tasks import Columns
 
@@ -86,12 +86,12 @@ def unpacked(inbox: Inbox, topic: str, id_type: Any) -> Rows:
 
 def _hold_edges(directed: bool, **edges: Array) -> Iterator[Letters]:
     heads = ("dst",) if directed else ("dst", "src")
-    buckets = (edges["bucket"] if "bucket" in edges else hashed(edges[head], BUCKETS) for head in heads)
+    buckets = (edges["bucket"] if "bucket" in edges else bucket_of(edges[head]) for head in heads)
     return _hold("edges", edges, buckets)
 
 
 def _hold_vertices(id: Array, role: Array) -> Iterator[Letters]:
-    return _hold("vertices", {"id": id, "role": role.astype(np.uint8)}, [hashed(id, BUCKETS)])
+    return _hold("vertices", {"id": id, "role": role.astype(np.uint8)}, [bucket_of(id)])
 
 
 def _hold_again(parts_of: PartsOf, directed: bool, inbox: Inbox) -> Iterator[Letters]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphkit.runtime.arrays import Array, scramble
+from graphkit.runtime.arrays import Array, hashed, scramble
 from graphkit.runtime.jit import kernel
 from graphkit.runtime.sizing import Sizing
 
@@ -68,13 +68,9 @@ def place(sizes: Array, sizing: Sizing, arcs_per_edge: int) -> Placement:
     return Placement(first, shares)
 
 
-@kernel
-def hashed(ids: Array, count: int) -> Array:
-    """A number in 0..count-1 for each id."""
-    numbers = np.empty(len(ids), np.int32)
-    for row in range(len(ids)):
-        numbers[row] = ((scramble(np.int64(ids[row]), 0) >> 31) * count) >> 32  # type: ignore[arg-type]
-    return numbers
+def bucket_of(ids: Array) -> Array:
+    """The bucket of each vertex's hash."""
+    return hashed(ids, BUCKETS, 0)
 
 
 @kernel
