@@ -119,9 +119,10 @@ def _free_port() -> int:
 
 
 def _environment(cache: Path) -> dict[str, str]:
-    """A user's own: what the harness's session and its memory have set is left out."""
+    """A user's own: what the harness's session and its memory have set is left out, and bytecode is kept."""
+    unusual = "GRAPHKIT", "PYSPARK", "PYTHONDONTWRITEBYTECODE"
     return {
-        **{key: value for key, value in os.environ.items() if not key.startswith(("GRAPHKIT", "PYSPARK"))},
+        **{key: value for key, value in os.environ.items() if not key.startswith(unusual)},
         "NUMBA_CACHE_DIR": str(cache),
         "PYSPARK_PYTHON": sys.executable,
         "SPARK_HOME": str(SPARK),

@@ -157,7 +157,7 @@ def with_job(command: Function) -> Function:
         job = Job(**{name: options.pop(name) for name in shared if name in options})
         name = click.get_current_context().info_name or ""
         with (
-            rehearsing(name) if job.owns_spark else nullcontext(),
+            rehearsing(name, writes=job.output is not None) if job.owns_spark else nullcontext(),
             borrowed_session(verbose=job.verbose, brief=job.is_small),
             _errors_translated(),
         ):

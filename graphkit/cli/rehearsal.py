@@ -1,19 +1,26 @@
-"""Compiling a command's kernels while its JVM starts.
+"""Getting a command ready while its JVM starts: compiling its kernels, and loading what draws its report.
 
-Another process runs them on a toy graph, which leaves their machine code in the cache for Spark's workers. A
-worker that needs a kernel sooner waits for it or compiles it itself, so nothing depends on the rehearsal.
+Another process runs the kernels on a toy graph, which leaves their machine code in the cache for Spark's workers.
+A worker that needs a kernel sooner waits for it or compiles it itself, so nothing depends on the rehearsal.
 """
 
 import multiprocessing
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
 from graphkit.runtime.arrays import Array
 from graphkit.runtime.host.kernel_cache import stored_code
+
+_REPORTING, _DRAWING = (
+    ("analyze", "cluster"),
+    ("matplotlib.figure", "matplotlib.backends.backend_svg", "networkx"),
+)
 
 
 class _Toy(NamedTuple):
@@ -23,7 +30,7 @@ class _Toy(NamedTuple):
 
 
 @contextmanager
-def rehearsing(command: str) -> Iterator[None]:
+def rehearsing(command: str, *, writes: bool = False) -> Iterator[None]:
     """Rehearse for the length of the block, unless an earlier run has compiled the command's algorithms."""
     is_compiled = all(stored_code(f"graphkit.{package}") for package in _PACKAGES.get(command, ()))
     with ExitStack() as undo:
@@ -33,7 +40,17 @@ def rehearsing(command: str) -> Iterator[None]:
                 process.start()
                 undo.callback(process.join)
                 undo.callback(process.kill)
+        if writes and command in _REPORTING:  # after the fork, which must find no other thread
+            loader = threading.Thread(target=_load_drawing)
+            loader.start()
+            undo.callback(loader.join)
         yield
+
+
+def _load_drawing() -> None:
+    with suppress(Exception):
+        for module in _DRAWING:
+            import_module(module)
 
 
 def _unheard(command: str) -> None:
