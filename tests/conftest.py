@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 import graphkit as gk
+from graphkit.runtime.host.session import BRIEF
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -38,10 +39,8 @@ def spark():
         config={
             "spark.master": "local[2]",
             "spark.driver.memory": "4g",
-            "spark.driver.extraJavaOptions": "-XX:+UseParallelGC -XX:TieredStopAtLevel=1 "
-            "-XX:ReservedCodeCacheSize=256m",
             "spark.sql.shuffle.partitions": "2",
-            "spark.ui.enabled": "false",
+            **BRIEF,
         }
     )
     yield spark

@@ -13,6 +13,7 @@ import pytest
 from nbclient import NotebookClient
 
 import graphkit as gk
+from graphkit.runtime.host.session import QUICK_START
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -26,7 +27,7 @@ MODULES = [module.name for module in pkgutil.walk_packages(gk.__path__, "graphki
 @pytest.mark.long
 def test_every_notebook_runs_in_jupyter_and_draws_pictures(monkeypatch):
     """All in one kernel, so that Spark starts once; the names are cleared between notebooks."""
-    monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", QUICK_START)
     books = {path.name: nbformat.read(path, 4) for path in sorted(ROOT.glob("notebooks/*.ipynb"))}
     cells = [
         cell for book in books.values() for cell in (*book.cells, nbformat.v4.new_code_cell("%reset -f"))

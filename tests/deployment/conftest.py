@@ -13,11 +13,12 @@ import networkx as nx
 import psutil
 import pytest
 
+from graphkit.runtime.host.session import QUICK_START
 from tests.deployment.oracle import KARATE
 
 ROOT = Path(__file__).parents[2]
 CONNECT_FOR_SPARK_3 = "org.apache.spark:spark-connect_2.12:3.5.7"
-QUICK_JVM = "-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
+QUICK_JVM = f"-XX:+UseSerialGC {QUICK_START}"
 # On a hundred rows, compiling a query takes longer than running it.
 TINY_JOBS = {
     "spark.sql.codegen.wholeStage": "false",

@@ -27,10 +27,8 @@ _COLLECTOR = "-XX:+UseParallelGC"
 _QUICK_COMPILER = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
 _NO_VERIFIER = "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
 _ROOM_FOR_CLASSES = "-XX:MetaspaceSize=256m"
-BRIEF = {
-    "spark.driver.extraJavaOptions": f"{_COLLECTOR} {_QUICK_COMPILER} {_NO_VERIFIER} {_ROOM_FOR_CLASSES}",
-    "spark.ui.enabled": "false",
-}
+QUICK_START = f"{_QUICK_COMPILER} {_NO_VERIFIER} {_ROOM_FOR_CLASSES}"
+BRIEF = {"spark.driver.extraJavaOptions": f"{_COLLECTOR} {QUICK_START}", "spark.ui.enabled": "false"}
 
 # For tables of some thousand rows: compiling a query, or planning it anew at each shuffle, costs more than it saves.
 TINY = {
