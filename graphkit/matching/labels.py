@@ -133,7 +133,7 @@ def _links(run: Run, edges: DataFrame, previous: DataFrame) -> DataFrame:
 
 
 def _merged(run: Run, links: DataFrame, engine: str | None) -> tuple[DataFrame, DataFrame]:
-    """What the links join: a kept table of each earlier `component` with one `id`, or of a new `id`; and ids' `group`s."""
+    """The members that the links join, each a `component` with one `id` or a new `id`; and each id's `group`."""
     new = F.when(F.isnull("component"), F.col("id")).alias("new")
     members = run.keep(links.groupBy("component", new).agg(F.min("id").alias("id")).drop("new"))
     together = links.join(run.lookup(members).toDF("component", "first"), "component", "inner")
