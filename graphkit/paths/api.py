@@ -72,7 +72,7 @@ def path_query(
     with Run("paths", graph.edges.sparkSession, task_edges=task_edges, progress=progress) as run:
         edges = inputs.labelled_edges(graph, label, expression)
         if matches_empty_walk(expression):  # the vertices must come from the same evaluation
-            edges = run.keep(edges)
+            edges = run.keep(inputs.checked(edges))
         census, planner = _survey(run, graph, edges, expression, strategy, sources, targets)
         ends = planner.query.sources, planner.query.targets
 
@@ -132,7 +132,7 @@ def cost_matrix(graph: GraphLike, *, label: str = "label", progress: Progress = 
     """
     graph = as_graph(graph)
     with Run("paths", graph.edges.sparkSession, progress=progress) as run:
-        return compute_matrix(run, inputs.labelled_edges(graph, label))
+        return compute_matrix(run, inputs.checked(inputs.labelled_edges(graph, label)))
 
 
 def _survey(

@@ -36,19 +36,28 @@ class Census:
 
 
 def labelled_edges(graph: Graph, label: str, expression: Expression | None = None) -> DataFrame:
-    """`src`, `dst` and `label` as text. A query of wildcards alone needs no label column."""
+    """`src`, `dst` and `label` as text, not yet `checked`. A query of wildcards alone needs no label column."""
     only_wildcards = expression and not named_labels(expression)
-    if only_wildcards and label == "label" and not find_column(graph.edges, label):
-        return checked_edges(graph, label=F.lit(None).cast("string"))
-    return checked_edges(graph, label=column(require_column(graph.edges, label)).cast("string"))
+    is_unlabelled = only_wildcards and label == "label" and not find_column(graph.edges, label)
+    labels = F.lit(None) if is_unlabelled else column(require_column(graph.edges, label))
+    ends = (column(end).cast(graph.id_type).alias(end) for end in ("src", "dst"))
+    return graph.edges.select(*ends, labels.cast("string").alias("label"))
+
+
+def checked(edges: DataFrame) -> DataFrame:
+    """The same labelled edges. Evaluating a null id is an error."""
+    return checked_edges(Graph(edges), label=F.col("label"))
 
 
 def matching_edges(edges: DataFrame, expression: Expression) -> DataFrame:
-    """The edges that the query can use. A label that it does not name becomes null."""
+    """The edges that the query can use, `checked`. A label that it does not name becomes null.
+
+    The filter comes before the check, so that Spark can hand it to the files.
+    """
     named = is_among(F.col("label"), named_labels(expression))
     if _uses_other_labels(expression):
-        return edges.withColumn("label", F.when(named, F.col("label")))
-    return edges.where(named)
+        return checked(edges.withColumn("label", F.when(named, F.col("label"))))
+    return checked(edges.where(named))
 
 
 def is_among(label: Column, names: Iterable[str]) -> Column:

@@ -350,3 +350,12 @@ def test_a_call_keeps_nothing_but_its_result(spark, task_edges):
     found = gk.path_query(chain(spark, 3), "p p p*", subqueries=2, task_edges=task_edges)
     assert len(stored() - before) == 1
     assert found.count() == 3
+
+
+def test_the_files_are_asked_only_for_the_labels_of_the_query(spark, tmp_path):
+    given = [(1, 2, "knows"), (2, 3, "likes")]
+    spark.createDataFrame(given, "src long, dst long, label string").write.parquet(f"{tmp_path}/edges")
+    graph = gk.Graph(spark.read.parquet(f"{tmp_path}/edges"))
+    matching = inputs.matching_edges(inputs.labelled_edges(graph, "label"), parse("knows+"))
+    assert rows(matching) == [(1, 2, "knows")]
+    assert "EqualTo(label,knows)" in matching._jdf.queryExecution().executedPlan().toString()
