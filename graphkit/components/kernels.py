@@ -5,6 +5,8 @@ import numpy as np
 from graphkit.runtime.arrays import AHEAD, Array, factorize, mix, unite
 from graphkit.runtime.jit import kernel, prefetch
 
+_CACHED_VERTICES = 2**20  # so few stay in the processor's cache, where loading them ahead only costs time
+
 
 def close_block(src: Array, dst: Array) -> dict[str, Array]:
     """The paper's block closure, taken to its end: one edge from each vertex to the smallest that it reaches."""
@@ -30,8 +32,9 @@ def find_stars(src: Array, dst: Array) -> tuple[Array, Array]:
 @kernel
 def unite_all(parent: Array, src: Array, dst: Array) -> None:
     """Join the ends of the edges, and point every vertex at its root, which is the smallest in its set."""
+    loading = len(src) - 2 * AHEAD if len(parent) > _CACHED_VERTICES else 0
     for edge in range(len(src)):
-        if edge + 2 * AHEAD < len(src):
+        if edge < loading:
             for ends in (src, dst):
                 prefetch(parent, ends[edge + 2 * AHEAD])
                 prefetch(parent, parent[ends[edge + AHEAD]])
