@@ -5,7 +5,6 @@ import pytest
 from hypothesis import settings
 
 import graphkit as gk
-from graphkit.runtime.host.session import BRIEF
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -39,8 +38,11 @@ def spark():
         config={
             "spark.master": "local[2]",
             "spark.driver.memory": "4g",
+            "spark.driver.extraJavaOptions": "-XX:+IgnoreUnrecognizedVMOptions "
+            "-XX:+UseParallelGC -XX:TieredStopAtLevel=1 "
+            "-XX:ReservedCodeCacheSize=256m -XX:MetaspaceSize=256m -Xmn512m -XX:+UseTransparentHugePages",
             "spark.sql.shuffle.partitions": "2",
-            **BRIEF,
+            "spark.ui.enabled": "false",
         }
     )
     yield spark

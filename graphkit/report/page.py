@@ -1,8 +1,10 @@
 """The report: one HTML file that needs nothing else and runs no script."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from multiprocessing.pool import ThreadPool
 from typing import Any
 
 import jinja2
@@ -20,7 +22,7 @@ class Panel:
     chart: Chart
     is_wide: bool = False
 
-    @property
+    @cached_property
     def address(self) -> str:
         return "data:image/svg+xml;base64," + base64.b64encode(self.chart.svg().encode()).decode()
 
@@ -114,11 +116,17 @@ def render(
     read: str,
     summary: Mapping[str, Any],
     terms: Mapping[str, Term],
-    panels: Sequence[Panel | Listing],
+    panels: Iterable[Panel | Listing],
 ) -> str:
     """The page for the graph called `name`, where `read` says how it was read. All text is escaped."""
     notes = [*summary.get("input", {}).get("warnings", []), *summary.get("notes", [])]
+    with ThreadPool(1) as pool:  # a chart is drawn while Spark finds the figures for the next
+        drawn = list(pool.imap(_drawn, panels))
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_TEMPLATE)
-    return template.render(
-        name=name, read=read, notes=notes, figures=explained(summary, terms), panels=panels
-    )
+    return template.render(name=name, read=read, notes=notes, figures=explained(summary, terms), panels=drawn)
+
+
+def _drawn(panel: Panel | Listing) -> Panel | Listing:
+    if isinstance(panel, Panel):
+        _ = panel.address
+    return panel

@@ -1,6 +1,6 @@
 """What the report shows, in order."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pyspark.sql import DataFrame
@@ -50,39 +50,37 @@ TERMS = {
 
 def draw(
     graph: Graph, tables: Mapping[str, DataFrame], summary: Mapping[str, Any], steps: list[Step]
-) -> list[Panel]:
+) -> Iterator[Panel]:
     """The report's charts, from the result tables and the summary of an analysis."""
     components, communities, parts, triangles = (
         tables[name] for name in ("components", "communities", "parts", "triangles")
     )
-    return [
-        _overview(graph, communities, summary),
-        Panel(
-            "Degrees", "How many vertices have each number of neighbours.", plot.degree_distribution(graph)
-        ),
-        Panel("Components", "How many components there are of each size.", plot.component_sizes(components)),
-        Panel(
-            "Communities", "How many communities there are of each size.", plot.community_sizes(communities)
-        ),
-        Panel(
-            "Balance of the parts",
-            "The edges were split into parts of similar size, as for a cluster of machines.",
-            plot.part_balance(parts, k=summary["parts"]),
-        ),
-        Panel(
-            "Replication", "A vertex is copied to every part that has an edge of it.", plot.replication(parts)
-        ),
-        Panel(
-            "The most clustered vertices",
-            "Ranked by triangles times the share of their neighbours that are joined.",
-            plot.most_clustered(triangles),
-        ),
-        Panel(
-            "Time by stage",
-            "The algorithms alone, without reading and writing. On a small graph they may run side by side.",
-            plot.time_by_stage(steps),
-        ),
-    ]
+    yield _overview(graph, communities, summary)
+    yield Panel(
+        "Degrees", "How many vertices have each number of neighbours.", plot.degree_distribution(graph)
+    )
+    yield Panel("Components", "How many components there are of each size.", plot.component_sizes(components))
+    yield Panel(
+        "Communities", "How many communities there are of each size.", plot.community_sizes(communities)
+    )
+    yield Panel(
+        "Balance of the parts",
+        "The edges were split into parts of similar size, as for a cluster of machines.",
+        plot.part_balance(parts, k=summary["parts"]),
+    )
+    yield Panel(
+        "Replication", "A vertex is copied to every part that has an edge of it.", plot.replication(parts)
+    )
+    yield Panel(
+        "The most clustered vertices",
+        "Ranked by triangles times the share of their neighbours that are joined.",
+        plot.most_clustered(triangles),
+    )
+    yield Panel(
+        "Time by stage",
+        "The algorithms alone, without reading and writing. On a small graph they may run side by side.",
+        plot.time_by_stage(steps),
+    )
 
 
 def _overview(graph: Graph, communities: DataFrame, summary: Mapping[str, Any]) -> Panel:

@@ -48,9 +48,12 @@ def _relax(distances: np.ndarray) -> np.ndarray:
     solver = np.linalg.inv(_laplacian(inverse.astype(float) ** 2) + 1 / count)
     points = _first_guess(distances)
     for _ in range(_MOST_STEPS):
-        x, y = points.T.astype(np.float32)
+        x, y = points.T.astype(np.float32, order="C")
         gaps = np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2)
-        earlier, points = points, solver @ (_laplacian(inverse / np.maximum(gaps, 1e-3)) @ points)
+        pulls = _laplacian(inverse / np.maximum(gaps, 1e-3))
+        # Not `@`, whose threads cost more than so thin a product, and spin while Spark needs the cores.
+        moved = [np.einsum("ij,j", solver, np.einsum("ij,j", pulls, axis).astype(float)) for axis in (x, y)]
+        earlier, points = points, np.column_stack(moved)
         if np.abs(points - earlier).max() < _SETTLED:
             break
     return points

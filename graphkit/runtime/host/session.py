@@ -21,13 +21,19 @@ from graphkit.runtime.host.platform import HAS_JVM, SPARK_4, jar_coordinate, mac
 _LONGEST_SOCKET_FOLDER = 50  # a socket's whole path may have about 100 characters
 _COLLECTOR = "-XX:+UseParallelGC"
 
-# For a session that is over in seconds: optimising Spark's code would cost more than it saves, its classes
-# need no second check after their compiler's, loading them need not set off full garbage collections, and nobody
-# has time to open the web UI.
-_QUICK_COMPILER = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
-_NO_VERIFIER = "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
-_ROOM_FOR_CLASSES = "-XX:MetaspaceSize=256m"
-QUICK_START = f"{_QUICK_COMPILER} {_NO_VERIFIER} {_ROOM_FOR_CLASSES}"
+# For a JVM that is over in seconds.
+QUICK_START = " ".join(
+    [
+        "-XX:+IgnoreUnrecognizedVMOptions",  # some are for Linux, or for Java 14 and later
+        # Optimising Spark's code would cost more than it saves.
+        "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
+        "-XX:C1MaxInlineSize=8 -XX:C1MaxInlineLevel=2 -XX:Tier3InvocationThreshold=600",
+        # Its classes need no second check, and loading them need not set off full garbage collections.
+        "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote -XX:MetaspaceSize=256m",
+        # Using a little memory again and again is quicker than asking the system for more.
+        "-Xmn128m -XX:+UseTransparentHugePages",
+    ]
+)
 BRIEF = {"spark.driver.extraJavaOptions": f"{_COLLECTOR} {QUICK_START}", "spark.ui.enabled": "false"}
 
 # For tables of some thousand rows: compiling a query, or planning it anew at each shuffle, costs more than it saves.
