@@ -6,6 +6,7 @@ from pyspark.sql import DataFrame
 
 from graphkit.components.metrics import size_counts
 from graphkit.graph import GraphLike, as_graph
+from graphkit.partitioning.metrics import replica_counts
 from graphkit.report import charts, drawing, figures
 from graphkit.report.charts import Chart
 from graphkit.runtime.progress import Step
@@ -28,19 +29,19 @@ __all__ = [
 
 def degree_distribution(graph: GraphLike) -> Chart:
     """How many vertices have each degree."""
-    return charts.distribution(figures.degree_counts(degrees(graph)), "degree", "vertices")
+    return charts.degrees(figures.degree_counts(degrees(graph)))
 
 
 def component_sizes(components: DataFrame) -> Chart:
     """How many components there are of each size, from the result of `connected_components`."""
     sizes = size_counts(components, require_column(components, "component", "components"))
-    return charts.distribution(sizes, "vertices in the component", "components")
+    return charts.component_sizes(sizes)
 
 
 def community_sizes(communities: DataFrame) -> Chart:
     """How many communities there are of each size, from the result of `louvain`."""
     sizes = size_counts(communities, require_column(communities, "community", "communities"))
-    return charts.distribution(sizes, "vertices in the community", "communities")
+    return charts.community_sizes(sizes)
 
 
 def community_map(graph: GraphLike, communities: DataFrame) -> Chart:
@@ -66,7 +67,7 @@ def part_balance(parts: DataFrame, *, k: int | None = None) -> Chart:
 def replication(parts: DataFrame) -> Chart:
     """How many vertices are in one part, in two, and so on, from the result of `partition_edges`."""
     require_column(parts, "partition")
-    return charts.distribution(figures.replica_counts(parts), "parts that a vertex is in", "vertices")
+    return charts.replication(replica_counts(parts))
 
 
 def most_clustered(triangles: DataFrame) -> Chart:

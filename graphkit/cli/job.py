@@ -33,11 +33,12 @@ _SMALL_INPUT_BYTES = 2**20
 
 @dataclass(frozen=True)
 class Outcome:
-    """What an analysis found: figures for the summary, and the table that `-o` writes."""
+    """What an analysis found: figures for the summary, the table that `-o` writes, and `counts` for a chart."""
 
     figures: dict[str, Any]
     table: DataFrame | None = None
     partition_by: str | None = None
+    counts: Mapping[int, int] = field(default_factory=dict)
 
 
 @dataclass

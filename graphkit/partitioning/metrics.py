@@ -9,6 +9,7 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from graphkit.components import connected_components
+from graphkit.components.metrics import size_counts
 from graphkit.errors import InputError
 from graphkit.graph import GraphLike, as_graph
 from graphkit.partitioning.kernels.incidence import is_connected
@@ -57,6 +58,13 @@ def partition_quality(
         >>> quality.replication_factor, quality.communication, quality.disconnected_parts
         (1.5, 4, 1)
     """
+    return measure_parts(parts, k, task_edges, progress)[0]
+
+
+def measure_parts(
+    parts: GraphLike, k: int | None, task_edges: int | None, progress: Progress
+) -> tuple[PartitionQuality, dict[int, int]]:
+    """`partition_quality`, and the `replica_counts` that it rests on."""
     k = None if k is None else require_integer("k", k, 1)
     graph = as_graph(parts)
     with Run("partition quality", graph.edges.sparkSession, task_edges=task_edges, progress=progress) as run:
@@ -64,16 +72,25 @@ def partition_quality(
         with run.step("measure"):
             edges = run.keep(lower_first(codes.edges).distinct())
             if run.rows(edges) == 0:
-                return PartitionQuality(0.0, 0.0, 0.0, 0, 0)
+                return PartitionQuality(0.0, 0.0, 0.0, 0, 0), {}
             highest, largest, squares = _size_figures(edges)
-            vertices, replicas, communication = _replica_figures(edges)
+            counts = replica_counts(edges)
             disconnected = _disconnected_parts(run, edges, largest)
         k = k or highest + 1
         mean = run.rows(edges) / k
         deviation = math.sqrt(max(0.0, (k * squares - run.rows(edges) ** 2) / k**2))
+        replicas = sum(copies * vertices for copies, vertices in counts.items())
+        replication, communication = replicas / sum(counts.values()), replicas - counts.get(1, 0)
         return PartitionQuality(
-            replicas / vertices, largest / mean, deviation / mean, communication, disconnected
-        )
+            replication, largest / mean, deviation / mean, communication, disconnected
+        ), counts
+
+
+def replica_counts(parts: DataFrame) -> dict[int, int]:
+    """How many vertices are in one part, in two, and so on."""
+    return size_counts(
+        parts.select(F.explode(F.array("src", "dst")).alias("id"), "partition").distinct(), "id"
+    )
 
 
 def _checked_partition(edges: DataFrame, k: int | None) -> Column:
@@ -92,15 +109,6 @@ def _size_figures(edges: DataFrame) -> tuple[int, int, int]:
     sizes, size = edges.groupBy("partition").count(), F.col("count").cast("decimal(18, 0)")
     highest, largest, squares = sizes.agg(F.max("partition"), F.max("count"), F.sum(size * size)).collect()[0]
     return highest, largest, int(squares)
-
-
-def _replica_figures(edges: DataFrame) -> tuple[int, int, int]:
-    """The vertices, their replicas, and the replicas of those that have several."""
-    replicas = edges.select(F.explode(F.array("src", "dst")).alias("id"), "partition").distinct()
-    copies = F.col("count")
-    figures = F.count("*"), F.sum(copies), F.sum(F.when(copies > 1, copies).otherwise(0))
-    vertices, total, communication = replicas.groupBy("id").count().agg(*figures).collect()[0]
-    return vertices, total, communication
 
 
 def _disconnected_parts(run: Run, edges: DataFrame, largest: int) -> int:

@@ -5,6 +5,7 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -104,6 +105,12 @@ def community_map(found: CommunityMap) -> Chart:
         text.set(rotation=outwards, rotation_mode="anchor", ha="left" if x > 0 else "right")
     axes.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), aspect="equal")
     return chart
+
+
+degrees = partial(distribution, x_label="degree", y_label="vertices")
+component_sizes = partial(distribution, x_label="vertices in the component", y_label="components")
+community_sizes = partial(distribution, x_label="vertices in the community", y_label="communities")
+replication = partial(distribution, x_label="parts that a vertex is in", y_label="vertices")
 
 
 def balance(sizes: Mapping[int, int], parts: int) -> Chart:

@@ -88,12 +88,6 @@ def part_sizes(parts: DataFrame) -> dict[int, int]:
     return dict(sorted((part, count) for part, count in edges.groupBy("partition").count().collect()))
 
 
-def replica_counts(parts: DataFrame) -> dict[int, int]:
-    """How many vertices are in one part, in two, and so on."""
-    replicas = parts.select(F.explode(F.array("src", "dst")).alias("id"), "partition").distinct()
-    return degree_counts(replicas.groupBy("id").agg(F.count("*").alias("degree")))
-
-
 def most_clustered(triangles: DataFrame, count: int = 10) -> list[tuple[Any, int, float]]:
     """`id`, `triangles` and `clustering` of the vertices with the highest product of the two.
 

@@ -7,6 +7,7 @@ from pyspark.sql import DataFrame
 
 from graphkit import plot
 from graphkit.graph import Graph
+from graphkit.report import charts
 from graphkit.report.figures import DRAWN_EDGES, DRAWN_VERTICES
 from graphkit.report.page import Panel
 from graphkit.report.wording import Term
@@ -49,19 +50,27 @@ TERMS = {
 
 
 def draw(
-    graph: Graph, tables: Mapping[str, DataFrame], summary: Mapping[str, Any], steps: list[Step]
+    graph: Graph,
+    tables: Mapping[str, DataFrame],
+    counts: Mapping[str, Mapping[int, int]],
+    summary: Mapping[str, Any],
+    steps: list[Step],
 ) -> Iterator[Panel]:
-    """The report's charts, from the result tables and the summary of an analysis."""
-    components, communities, parts, triangles = (
-        tables[name] for name in ("components", "communities", "parts", "triangles")
-    )
+    """The report's charts, from the tables, the `counts` and the summary that each analysis has left."""
+    communities, parts, triangles = (tables[name] for name in ("communities", "parts", "triangles"))
     yield _overview(graph, communities, summary)
     yield Panel(
-        "Degrees", "How many vertices have each number of neighbours.", plot.degree_distribution(graph)
+        "Degrees", "How many vertices have each number of neighbours.", charts.degrees(counts["triangles"])
     )
-    yield Panel("Components", "How many components there are of each size.", plot.component_sizes(components))
     yield Panel(
-        "Communities", "How many communities there are of each size.", plot.community_sizes(communities)
+        "Components",
+        "How many components there are of each size.",
+        charts.component_sizes(counts["components"]),
+    )
+    yield Panel(
+        "Communities",
+        "How many communities there are of each size.",
+        charts.community_sizes(counts["communities"]),
     )
     yield Panel(
         "Balance of the parts",
@@ -69,7 +78,9 @@ def draw(
         plot.part_balance(parts, k=summary["parts"]),
     )
     yield Panel(
-        "Replication", "A vertex is copied to every part that has an edge of it.", plot.replication(parts)
+        "Replication",
+        "A vertex is copied to every part that has an edge of it.",
+        charts.replication(counts["parts"]),
     )
     yield Panel(
         "The most clustered vertices",

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from graphkit.cli.commands import components, louvain, moments, mst, partition, triangles
+from graphkit.cli.commands import components, louvain, mst, partition
 from graphkit.cli.console import as_json
 from graphkit.cli.job import Job, Outcome, engine_option, graph_command
 from graphkit.cli.weights import weight_options
@@ -19,12 +19,16 @@ from graphkit.errors import GraphkitWarning, InputError
 from graphkit.graph import Graph
 from graphkit.io import output_folder
 from graphkit.io.writing import is_one_file
+from graphkit.moments.metrics import moments
+from graphkit.report.figures import degree_counts
 from graphkit.runtime.host.session import TINY
 from graphkit.runtime.host.storage import checkpoint_directory
 from graphkit.runtime.ids.codes import is_tiny
 from graphkit.runtime.progress import Bar, Step
 from graphkit.runtime.run import Run
 from graphkit.runtime.tables.columns import find_column
+from graphkit.triangles.api import triangles_and_degrees
+from graphkit.triangles.metrics import summarise
 
 
 @graph_command
@@ -50,8 +54,7 @@ def command(job: Job, weight: str | None, parts: int, seed: int, engine: str | N
             "forest": partial(mst.analyse, graph, weight=weight, **in_rounds),
             "communities": partial(_communities, graph, notes, weight=weight, seed=seed, **in_rounds),
             "parts": partial(partition.analyse, _unpartitioned(graph), k=parts, seed=seed, **in_rounds),
-            "triangles": partial(triangles.analyse, graph, **options),
-            "moments": partial(moments.analyse, graph, **options),
+            "triangles": partial(_triangles_and_moments, graph, **options),
         }
         if _may_overlap(job, graph):
             job.tune(TINY)
@@ -82,6 +85,14 @@ def _side_by_side(analyses: Mapping[str, Callable[[], Outcome]]) -> dict[str, Ou
         for outcome in started.values():
             outcome.wait()
         return {name: outcome.get() for name, outcome in started.items()}
+
+
+def _triangles_and_moments(graph: Graph, **options: Any) -> Outcome:
+    """Counting triangles finds the degrees too, which spares the moments and their chart a shuffle of the edges."""
+    vertices = triangles_and_degrees(graph, **options)
+    counts = degree_counts(vertices)
+    found = moments({degree: count for degree, count in counts.items() if degree}, (0, 1, 2))
+    return Outcome(summarise(vertices) | {"moments": found}, vertices.drop("degree"), counts=counts)
 
 
 def _unpartitioned(graph: Graph) -> Graph:
@@ -131,7 +142,8 @@ def _write(
     def report() -> str:
         from graphkit.report import page, panels  # Matplotlib takes a while to load
 
-        drawn = panels.draw(graph, tables, summary, steps) if summary["vertices"] else []
+        counts = {name: outcome.counts for name, outcome in outcomes.items()}
+        drawn = panels.draw(graph, tables, counts, summary, steps) if summary["vertices"] else []
         name = PurePosixPath(job.input).name
         return page.render(name, sentences(graph.source), summary, panels.TERMS, drawn)
 

@@ -13,7 +13,8 @@ from graphkit.graph import Graph
 def analyse(graph: Graph, **options: Any) -> Outcome:
     labels = connected_components(graph, **options)
     sizes = size_counts(labels, "component")
-    return Outcome({"components": sum(sizes.values()), "largest_component": max(sizes, default=0)}, labels)
+    figures = {"components": sum(sizes.values()), "largest_component": max(sizes, default=0)}
+    return Outcome(figures, labels, counts=sizes)
 
 
 @graph_command

@@ -28,7 +28,7 @@ def analyse(graph: Graph, *, truth: DataFrame | None = None, **options: Any) -> 
     if truth is not None:
         scores = asdict(compare_communities(labels, truth))
         figures |= {"compared_vertices": scores.pop("vertices"), **scores}
-    return Outcome(figures, _with_level_columns(labels) if options.get("hierarchy") else labels)
+    return Outcome(figures, _with_level_columns(labels) if options.get("hierarchy") else labels, counts=sizes)
 
 
 def _with_level_columns(labels: DataFrame) -> DataFrame:

@@ -1,6 +1,6 @@
 """`graphkit moments`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any
 
 import click
@@ -15,18 +15,9 @@ from graphkit.moments import estimate_moments, frequency_moments, words
 from graphkit.moments.api import METHODS
 from graphkit.report.figures import graph_size
 from graphkit.runtime.host.session import session
-from graphkit.runtime.progress import Progress
 
-_ORDERS = (0, 1, 2)
 _TEXT_OPTIONS = ("encoding", "skip_bad_rows")
 _TABLE_OPTIONS = (*_TEXT_OPTIONS, "format", "separator", "header", "columns", "comment", "sheet")
-
-
-def analyse(
-    graph: Graph, *, orders: Sequence[int] = _ORDERS, task_edges: int | None = None, progress: Progress = None
-) -> Outcome:
-    """The moments of the degrees. No task holds edges here, so any `task_edges` is met."""
-    return Outcome({"moments": frequency_moments(graph, orders=orders, progress=progress)})
 
 
 def _parse_orders(context: click.Context, parameter: click.Parameter, text: str) -> list[int]:
@@ -68,7 +59,10 @@ def command(
             [*tuning, *["approximate"] * approximate], (), "a graph's degrees; add --column or --words"
         )
         graph = _read_graph(job)
-        figures = {**graph_size(graph), **analyse(graph, orders=orders, progress=job.progress).figures}
+        figures = {
+            **graph_size(graph),
+            "moments": frequency_moments(graph, orders=orders, progress=job.progress),
+        }
         return _finish(job, figures, graph.source)
 
     if approximate:

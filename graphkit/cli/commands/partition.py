@@ -6,9 +6,10 @@ import click
 
 from graphkit.cli.job import Job, Outcome, engine_option, graph_command
 from graphkit.graph import Graph
-from graphkit.partitioning import partition_edges, partition_quality
+from graphkit.partitioning import partition_edges
 from graphkit.partitioning.api import DEFAULTS
 from graphkit.partitioning.methods import METHODS
+from graphkit.partitioning.metrics import measure_parts
 from graphkit.runtime.progress import Progress
 
 
@@ -16,7 +17,7 @@ def analyse(
     graph: Graph, *, k: int = 20, task_edges: int | None = None, progress: Progress = None, **options: Any
 ) -> Outcome:
     parts = partition_edges(graph, k, task_edges=task_edges, progress=progress, **options)
-    quality = partition_quality(parts, k=k, task_edges=task_edges, progress=progress)
+    quality, replicas = measure_parts(parts, k, task_edges, progress)
     figures = {
         "parts": k,
         "replication_factor": quality.replication_factor,
@@ -25,7 +26,7 @@ def analyse(
         "communication": quality.communication,
         "disconnected_parts": quality.disconnected_parts,
     }
-    return Outcome(figures, parts, partition_by="partition")
+    return Outcome(figures, parts, partition_by="partition", counts=replicas)
 
 
 def _number(name: str, help: str) -> Any:
