@@ -17,10 +17,8 @@ import numpy as np
 from graphkit.runtime.arrays import Array
 from graphkit.runtime.host.kernel_cache import stored_code
 
-_REPORTING, _DRAWING = (
-    ("analyze", "cluster"),
-    ("matplotlib.figure", "matplotlib.backends.backend_svg", "networkx"),
-)
+_REPORTING = "analyze", "cluster"
+_DRAWING = "matplotlib.figure", "matplotlib.backends.backend_svg", "networkx"
 
 
 class _Toy(NamedTuple):

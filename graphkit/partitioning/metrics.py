@@ -81,16 +81,14 @@ def measure_parts(
         deviation = math.sqrt(max(0.0, (k * squares - run.rows(edges) ** 2) / k**2))
         replicas = sum(copies * vertices for copies, vertices in counts.items())
         replication, communication = replicas / sum(counts.values()), replicas - counts.get(1, 0)
-        return PartitionQuality(
-            replication, largest / mean, deviation / mean, communication, disconnected
-        ), counts
+        quality = PartitionQuality(replication, largest / mean, deviation / mean, communication, disconnected)
+        return quality, counts
 
 
 def replica_counts(parts: DataFrame) -> dict[int, int]:
     """How many vertices are in one part, in two, and so on."""
-    return size_counts(
-        parts.select(F.explode(F.array("src", "dst")).alias("id"), "partition").distinct(), "id"
-    )
+    replicas = parts.select(F.explode(F.array("src", "dst")).alias("id"), "partition").distinct()
+    return size_counts(replicas, "id")
 
 
 def _checked_partition(edges: DataFrame, k: int | None) -> Column:

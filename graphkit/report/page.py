@@ -3,7 +3,6 @@
 import base64
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from multiprocessing.pool import ThreadPool
 from typing import Any
 
@@ -21,10 +20,6 @@ class Panel:
     caption: str
     chart: Chart
     is_wide: bool = False
-
-    @cached_property
-    def address(self) -> str:
-        return "data:image/svg+xml;base64," + base64.b64encode(self.chart.svg().encode()).decode()
 
 
 @dataclass(frozen=True)
@@ -81,7 +76,7 @@ _TEMPLATE = """\
 {% endfor %}
 </dl>
 <main>
-{% for panel in panels %}
+{% for panel, picture in panels %}
 <section{% if panel.is_wide %} class="wide"{% endif %}>
 <h2>{{ panel.title }}</h2>
 <p>{{ panel.caption }}</p>
@@ -92,7 +87,7 @@ _TEMPLATE = """\
 {% endfor %}
 </table>
 {% else %}
-<img alt="{{ panel.title }}" src="{{ panel.address }}">
+<img alt="{{ panel.title }}" src="data:image/svg+xml;base64,{{ picture }}">
 {% endif %}
 </section>
 {% endfor %}
@@ -121,12 +116,10 @@ def render(
     """The page for the graph called `name`, where `read` says how it was read. All text is escaped."""
     notes = [*summary.get("input", {}).get("warnings", []), *summary.get("notes", [])]
     with ThreadPool(1) as pool:  # a chart is drawn while Spark finds the figures for the next
-        drawn = list(pool.imap(_drawn, panels))
+        drawn = list(pool.imap(_with_picture, panels))
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_TEMPLATE)
     return template.render(name=name, read=read, notes=notes, figures=explained(summary, terms), panels=drawn)
 
 
-def _drawn(panel: Panel | Listing) -> Panel | Listing:
-    if isinstance(panel, Panel):
-        _ = panel.address
-    return panel
+def _with_picture(panel: Panel | Listing) -> tuple[Panel | Listing, str]:
+    return panel, base64.b64encode(panel.chart.svg().encode()).decode() if isinstance(panel, Panel) else ""
