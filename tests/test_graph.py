@@ -73,36 +73,34 @@ def test_a_prepared_graph_numbers_its_ids_once(spark):
     assert "finish" in (stages := {step.stage for step in steps}) and "number ids" not in stages
 
 
-@pytest.mark.parametrize("whole_stage", ["true", "false"])
-def test_rows_that_the_caller_has_dropped_are_not_checked(spark, tmp_path, whole_stage):
+@pytest.fixture(params=["true", "false"])
+def first_batch(request, spark, tmp_path):
+    """Batch 0 of some rows in a file, by a filter and by a join; with whole-stage code and without."""
+
+    def read(given, schema):
+        spark.createDataFrame(given, f"{schema}, batch int").write.parquet(f"{tmp_path}/rows")
+        stored = spark.read.parquet(f"{tmp_path}/rows")
+        joined = stored.join(spark.range(1).toDF("batch"), "batch", "inner")
+        return stored.where("batch % 7 + batch = 0"), joined
+
+    with spark_settings(spark, {"spark.sql.codegen.wholeStage": request.param}):
+        yield read
+
+
+def test_rows_that_the_caller_has_dropped_are_not_checked(first_batch):
     given = [(1, 2, 1.0, 0), (2, 3, 1.0, 0), (1, 3, 1.0, 0), (None, 3, None, 7)]
-    spark.createDataFrame(given, "src long, dst long, weight double, batch int").write.parquet(
-        f"{tmp_path}/rows"
-    )
-    stored = spark.read.parquet(f"{tmp_path}/rows")
-    filtered = stored.where("batch % 7 + batch = 0")
-    joined = stored.join(spark.range(1).toDF("batch"), "batch", "inner")
-    with spark_settings(spark, {"spark.sql.codegen.wholeStage": whole_stage}):
-        for edges in (filtered, joined):
-            assert graph_size(gk.Graph(edges)) == {"vertices": 3, "edges": 3}
-            assert rows(gk.degrees(edges)) == [(1, 2), (2, 2), (3, 2)]
-            assert gk.minimum_spanning_forest(edges).count() == 2
+    for edges in first_batch(given, "src long, dst long, weight double"):
+        assert graph_size(gk.Graph(edges)) == {"vertices": 3, "edges": 3}
+        assert rows(gk.degrees(edges)) == [(1, 2), (2, 2), (3, 2)]
+        assert gk.minimum_spanning_forest(edges).count() == 2
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("whole_stage", ["true", "false"])
-def test_labels_parts_and_float_ids_that_the_caller_has_dropped_are_not_checked(spark, tmp_path, whole_stage):
+def test_labels_parts_and_float_ids_that_the_caller_has_dropped_are_not_checked(first_batch):
     given = [(1, 2.0, 0, 0), (2, 3.0, 0, 0), (3, 1.0, 1, 0), (4, 0.5, None, 7)]
-    spark.createDataFrame(given, "src long, dst double, partition int, batch int").write.parquet(
-        f"{tmp_path}/rows"
-    )
-    stored = spark.read.parquet(f"{tmp_path}/rows")
-    filtered = stored.where("batch % 7 + batch = 0")
-    joined = stored.join(spark.range(1).toDF("batch"), "batch", "inner")
-    with spark_settings(spark, {"spark.sql.codegen.wholeStage": whole_stage}):
-        for edges in (filtered, joined):
-            labels = edges.selectExpr("src as id", "partition as component")
-            assert gk.partition_quality(edges).communication == 4
-            assert gk.Graph(edges).edges.where("dst > 1").count() == 2
-            assert rows(gk.update_components(labels, edges)) == [(1, 0), (2, 0), (3, 0)]
-            assert gk.compare_communities(labels, labels).f_score == 1
+    for edges in first_batch(given, "src long, dst double, partition int"):
+        labels = edges.selectExpr("src as id", "partition as component")
+        assert gk.partition_quality(edges).communication == 4
+        assert gk.Graph(edges).edges.where("dst > 1").count() == 2
+        assert rows(gk.update_components(labels, edges)) == [(1, 0), (2, 0), (3, 0)]
+        assert gk.compare_communities(labels, labels).f_score == 1

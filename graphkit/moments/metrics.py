@@ -33,8 +33,9 @@ class Estimate:
 
 
 def moments(histogram: Mapping[int, int], orders: Iterable[int]) -> dict[int, int]:
-    """The moments, given how many distinct values there are of each frequency."""
-    return {k: sum(values * frequency**k for frequency, values in histogram.items()) for k in orders}
+    """The moments, given how many distinct values there are of each frequency. A frequency of 0 adds to none."""
+    present = [(frequency, values) for frequency, values in histogram.items() if frequency]
+    return {k: sum(values * frequency**k for frequency, values in present) for k in orders}
 
 
 def register_bits(error: float, confidence: float) -> int:

@@ -44,11 +44,9 @@ def count_in_sql(values: DataFrame) -> Counter[int]:
 
 
 def histogram(frequencies: DataFrame, name: str) -> Counter[int]:
-    """How many rows have each positive frequency."""
-    positive = frequencies.select(F.col(name).alias("frequency")).where(F.col("frequency") > 0)
-    return Counter(
-        {row["frequency"]: row["count"] for row in positive.groupBy("frequency").count().collect()}
-    )
+    """How many rows have each frequency."""
+    counts = frequencies.groupBy(F.col(name).alias("frequency")).count()
+    return Counter({row["frequency"]: row["count"] for row in counts.collect()})
 
 
 def hashes(run: Run, values: DataFrame | RDD[Any], seed: int) -> DataFrame:

@@ -91,8 +91,8 @@ def _triangles_and_moments(graph: Graph, **options: Any) -> Outcome:
     """Counting triangles finds the degrees too, which spares the moments and their chart a shuffle of the edges."""
     vertices = triangles_and_degrees(graph, **options)
     counts = degree_counts(vertices)
-    found = moments({degree: count for degree, count in counts.items() if degree}, (0, 1, 2))
-    return Outcome(summarise(vertices) | {"moments": found}, vertices.drop("degree"), counts=counts)
+    figures = summarise(vertices) | {"moments": moments(counts, (0, 1, 2))}
+    return Outcome(figures, vertices.drop("degree"), counts=counts)
 
 
 def _unpartitioned(graph: Graph) -> Graph:

@@ -119,7 +119,10 @@ def ask_for_names(firsts: Array, named: tuple[str, ...], /, **columns: Any) -> I
 def look_up(firsts: Array, inbox: Inbox) -> Iterator[Letters]:
     """Answer each code with its name."""
     if "wanted" in inbox:
-        names, places = _find(firsts, inbox, inbox["wanted"]["code"])
+        dealt, names = dealt_names(firsts, inbox)
+        known, own, wanted = factorize(dealt, inbox["wanted"]["code"])
+        assert len(known) == len(dealt), "a result holds a code that no id has"
+        places = inverse(own)[wanted]
         yield send_runs("found", *inbox.senders("wanted"), name=take(names, places))
 
 
@@ -202,14 +205,6 @@ def _owner(firsts: Array, codes: Array) -> Array:
 def _dealt_to(firsts: Array, codes: Array) -> Array:
     owner = _owner(firsts, codes)
     return (codes - firsts[owner] + owner) % (len(firsts) - 1)
-
-
-def _find(firsts: Array, inbox: Inbox, codes: Array) -> tuple[pa.Array, Array]:
-    """The names that were dealt to a block, and the place of each code's among them."""
-    dealt, names = dealt_names(firsts, inbox)
-    known, own, wanted = factorize(dealt, codes)
-    assert len(known) == len(dealt), "a result holds a code that no id has"
-    return names, inverse(own)[wanted]
 
 
 def _coded(ends: Table, codes: Array) -> Piece:
